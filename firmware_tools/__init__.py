@@ -1,0 +1,1 @@
+"""What surrounds the hardware: the simulated robot, tag sheets, system files, flashing and deployment."""

@@ -1,0 +1,5 @@
+"""Lets `python -m onboard` stand for `onboard`."""
+
+from onboard.cli import main
+
+main()

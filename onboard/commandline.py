@@ -1,0 +1,47 @@
+"""Runs a package of command modules as one program. `mapd` and `onboard` both start here."""
+
+import importlib
+import os
+import sys
+from types import ModuleType
+
+import typer
+
+from onboard.core.errors import MapdError
+from onboard.terminal import remark
+
+
+def run(program: str, summary: str, commands: ModuleType) -> None:
+    """Parse the command line, run the command, and exit with its status."""
+    names = sorted(
+        file[:-3].replace("_", "-")
+        for file in os.listdir(commands.__path__[0])
+        if file.endswith(".py") and not file.startswith("_")
+    )
+    if sys.argv[1:2] and sys.argv[1] in names:
+        names = [sys.argv[1]]  # start-up is a large share of a fast plan, so load no other command
+    app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
+
+    @app.callback(help=summary)
+    def options(
+        version: bool = typer.Option(
+            False, "--version", is_eager=True, callback=_show_version, help="Print the version and exit."
+        ),
+    ) -> None:
+        pass
+
+    for name in names:
+        app.command(name)(importlib.import_module(f"{commands.__name__}.{name.replace('-', '_')}").command)
+    try:
+        app(prog_name=program)
+    except MapdError as error:
+        remark(f"{program}: {error}")
+        sys.exit(error.exit_status)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from onboard import __version__
+
+        print(__version__)
+        raise typer.Exit

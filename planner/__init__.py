@@ -1,0 +1,1 @@
+"""Plans collision-free schedules for fleets of disk robots."""

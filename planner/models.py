@@ -1,0 +1,55 @@
+"""What the planner assumes of a robot, and the margins that follow. docs/safety.md derives them."""
+
+import math
+from dataclasses import dataclass
+
+from onboard.core.errors import InputError
+
+MODEL_NAMES = ("ideal", "turtlebot2")
+
+
+@dataclass(frozen=True)
+class Model:
+    """Metres, seconds and degrees. An infinite turn speed or acceleration makes that change instant."""
+
+    radius: float
+    speed: float
+    turn_speed: float = 180.0
+    acceleration: float = math.inf
+    turn_acceleration: float = math.inf
+    pallet_radius: float = 0.0  # counts for the whole trip where it exceeds the radius
+    tolerance: float = 0.0  # how far the robot may stray from its scheduled position
+    clock_tolerance: float = 0.0  # how far its clock may be off
+    pickup_time: float = 1.0
+    dropoff_time: float = 0.0
+    pause: float = 0.0  # a wait before every move
+
+    @property
+    def ramp_time(self) -> float:
+        """The pause at each end of the constant-speed move that stands for an accelerated one."""
+        return self.speed / (2 * self.acceleration)
+
+    @property
+    def planning_radius(self) -> float:
+        """The disk that holds the robot and its pallet wherever its ramps and tolerances may put them."""
+        ramp = self.speed**2 / (8 * self.acceleration)
+        return max(self.radius, self.pallet_radius) + ramp + self.tolerance + self.speed * self.clock_tolerance
+
+
+def named_model(name: str, cell_size: float = 1.0) -> Model:
+    """`ideal` is the paper's robot, which scales with the cell. `turtlebot2` is a Kobuki with speed to spare."""
+    if name == "ideal":
+        return Model(radius=cell_size / 2, speed=cell_size)
+    if name == "turtlebot2":
+        return Model(
+            radius=0.178,
+            speed=0.3,
+            turn_speed=60.0,
+            acceleration=0.4,
+            turn_acceleration=120.0,
+            tolerance=0.05,
+            clock_tolerance=0.05,
+            pickup_time=2.0,
+            dropoff_time=2.0,
+        )
+    raise InputError(f"there is no robot model {name!r}. Choose {' or '.join(MODEL_NAMES)}.")
