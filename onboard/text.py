@@ -1,0 +1,97 @@
+"""Reads a text file however an editor or a spreadsheet saved it."""
+
+import codecs
+import re
+from pathlib import Path
+
+from onboard.core.errors import InputError
+from onboard.terminal import remark
+
+MAX_BYTES = 64 << 20
+
+# UTF-32 comes first because its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_NOT_TEXT = (
+    ((b"MAPD\1\0",), "a schedule"),
+    ((b"PK\3\4", b"\xd0\xcf\x11\xe0"), "a workbook or an archive (save a sheet as CSV)"),
+    ((b"\x1f\x8b",), "compressed (unpack it first)"),
+    ((b"\x89PNG", b"\xff\xd8\xff", b"P5\n", b"P5\r", b"P6\n"), "an image (for a ROS map, name its YAML file)"),
+)
+
+
+def read_bytes(path: Path, max_bytes: int = MAX_BYTES) -> bytes:
+    """The file's bytes. No more than the limit is ever held, even from an endless pipe."""
+    chunks, size = [], 0
+    try:
+        with path.open("rb") as file:
+            while size <= max_bytes and (chunk := file.read(1 << 20)):
+                chunks.append(chunk)
+                size += len(chunk)
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: cannot read: {getattr(error, 'strerror', error)}. Check the path.") from error
+    if size > max_bytes:
+        raise InputError(f"{path}: larger than the limit of {max_bytes / 2**20:g} MB. Is it the right file?")
+    return b"".join(chunks)
+
+
+def read_text(path: Path, encoding: str | None = None, max_bytes: int = MAX_BYTES) -> str:
+    """The file's text, with "\\n" for every kind of line end.
+
+    `encoding` is the code page of a file that is not Unicode. Without it, such a file is read as its XML
+    declaration says, or else as Windows-1252 with a remark that shows the outcome.
+    """
+    data = read_bytes(path, max_bytes)
+    for signatures, what in _NOT_TEXT:
+        if data.startswith(signatures):
+            raise InputError(f"{path}: not a text file: it is {what}.")
+    text = _decode(path, data, encoding)
+    if "\0" in text:
+        raise InputError(f"{path}: not a text file: it holds zero bytes. Is it the right file?")
+    return text.lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _decode(path: Path, data: bytes, encoding: str | None) -> str:
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
+    if marked:
+        return _decode_as(path, data, marked)
+    try:
+        return data.decode()
+    except UnicodeDecodeError as error:
+        first = error.start
+    declared = re.match(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["'](?!utf)([\w.-]+)""", data[:200], re.IGNORECASE)
+    if encoding or declared:
+        return _decode_as(path, data, encoding or (declared[1].decode() if declared else ""))
+    if b"\0" in data:
+        return "\0"
+    text = _decode_as(path, data, "Windows-1252")
+    line = text.count("\n", 0, first) + 1
+    sample = text[max(text.rfind("\n", 0, first) + 1, first - 15) : first + 15].splitlines()[0].strip()
+    remark(f"{path}, line {line}: not UTF-8, so read as Windows-1252: {sample!r}. If that is wrong, save it as UTF-8.")
+    return text
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    """Mostly Latin text in UTF-16 has a zero in every other byte."""
+    head = data[:400]
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) // 4 and min(even, odd) <= len(head) // 40:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _decode_as(path: Path, data: bytes, encoding: str) -> str:
+    try:
+        if codecs.lookup(encoding).name in ("punycode", "idna", "unicode-escape", "raw-unicode-escape"):
+            raise LookupError(encoding)  # Python's own codecs, in which no editor saves
+        return data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = data[: error.start].decode(encoding, "replace").count("\n") + 1
+        raise InputError(f"{path}, line {line}: not valid {encoding} text. Save the file as UTF-8.") from error
+    except (LookupError, ValueError) as error:
+        raise InputError(f"{path}: there is no encoding {encoding!r}. Name one such as cp1250 or cp1251.") from error

@@ -1,0 +1,172 @@
+"""Merges the parts from one or more files into a problem."""
+
+import math
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from onboard.core.errors import InputError
+from planner import limits
+from planner.formats.fields import number, spelt, whole
+from planner.formats.parts import MapClaim, Parts, Raster, RobotEntry
+from planner.formats.recognise import read_parts
+from planner.models import MODEL_NAMES, Model, named_model
+from planner.problem import Grid, Problem, Robot, Settings, TagGrid
+from planner.validate import validate
+
+DEFAULT_FILE = "fleet.toml"
+
+
+def load(
+    *paths: str | os.PathLike[str],
+    map: str | os.PathLike[str] | None = None,
+    agents: int | None = None,
+    model: str | None = None,
+    cell_size: float | None = None,
+    unknown: str | None = None,
+    encoding: str | None = None,
+    check: bool = True,
+) -> Problem:
+    """Read a problem from files of any supported format, or from ./fleet.toml. Raises InputError.
+
+    `map`, `model` and `cell_size` (metres) replace those of the files, and `agents` keeps the first so many robots.
+    `unknown` is "blocked" or "free", for the unexplored pixels of a ROS map. `encoding` is the code page of files
+    that are not Unicode. With `check` false the problem is returned even if `validate` would refuse it.
+    """
+    if not paths and not os.path.lexists(DEFAULT_FILE):
+        raise InputError(f"there is no {DEFAULT_FILE} here. Name a problem file, or write one with `mapd init`.")
+    files = [Path(path) for path in paths or (DEFAULT_FILE,)]
+    name = ", ".join(str(file) for file in files)
+    if agents is not None:
+        agents = whole(name, "--agents", agents, limits.Range(1, limits.MAX_ROBOTS))
+    if cell_size is not None:
+        cell_size = float(number(name, "--cell-size", cell_size, limits.CELL_SIZE))
+    if model is not None:
+        model = spelt(name, "model", model, MODEL_NAMES)
+    if unknown is not None:
+        unknown = spelt(name, "value of --unknown", unknown, ("blocked", "free"))
+
+    parts = _merge([(file, read_parts(file, encoding, agents=agents)) for file in files])
+    if map is not None:
+        parts = parts._replace(map=Path(map))
+    elif parts.map is None and parts.claim is not None:
+        from planner.formats.movingai_scenario import find_map
+
+        parts = parts._replace(map=find_map(files, parts.claim))
+    map_file = parts.map if isinstance(parts.map, Path) else None
+    parts = _follow(parts, encoding, agents)
+    parts = parts._replace(cell_size=cell_size or parts.cell_size, unknown=unknown or parts.unknown)
+    problem = _problem(name, parts, agents, model)
+    if parts.claim is not None:
+        _check_claim(parts.claim, problem.grid, map_file or next((f for f in files if f.suffix == ".map"), None))
+    if check:
+        validate(problem, name)
+    return problem
+
+
+def _merge(found: list[tuple[Path, Parts]]) -> Parts:
+    merged: dict[str, Any] = {}
+    givers: dict[str, Path] = {}
+    for file, parts in found:
+        for part, value in parts._asdict().items():
+            if value is None:
+                continue
+            if part in merged:
+                raise InputError(f"{givers[part]} and {file} both give the {part.replace('_', ' ')}. Leave one out.")
+            merged[part], givers[part] = value, file
+    return Parts(**merged)
+
+
+def _follow(parts: Parts, encoding: str | None, agents: int | None) -> Parts:
+    """Read the files that were named for one part each. What they name in turn is not followed."""
+    for part, file in parts._asdict().items():
+        if isinstance(file, Path):
+            other = read_parts(file, encoding, part, agents)
+            value = getattr(other, part)
+            if value is None or isinstance(value, Path):
+                raise InputError(f"{file}: named for the {part}, but it holds none. Name the file that does.")
+            parts = parts._replace(**{part: value})
+            if part == "map":
+                parts = parts._replace(
+                    cell_size=parts.cell_size or other.cell_size, origin=parts.origin or other.origin
+                )
+            elif part == "robots":
+                parts = parts._replace(claim=other.claim)
+    return parts
+
+
+def _check_claim(claim: MapClaim, grid: Grid, map_file: Path | None) -> None:
+    if (claim.width, claim.height) != (grid.width, grid.height):
+        raise InputError(
+            f"{claim.where}: the scenario was made for {claim.name}, of {claim.width} x {claim.height} cells, "
+            f"but this map has {grid.width} x {grid.height}. Give that map with --map."
+        )
+    if map_file is not None and map_file.stem.lower() != Path(claim.name).stem.lower():
+        from onboard.terminal import remark
+
+        remark(f"{claim.where}: the scenario was made for {claim.name}, but the map is {map_file.name}.")
+
+
+def _problem(name: str, parts: Parts, agents: int | None, model: str | None) -> Problem:
+    grid, origin, cell_size = parts.map, parts.origin or (0.0, 0.0, 0.0), parts.cell_size or 1.0
+    if isinstance(grid, Raster):
+        from planner.formats.resample import resample
+
+        if parts.origin is not None:
+            raise InputError(f"{name}: origin is set, but the ROS map {grid.path} has its own. Remove it.")
+        grid, origin = resample(grid, parts.cell_size, unknown_is_free=parts.unknown == "free")
+    if not isinstance(grid, Grid):
+        raise InputError(f"{name}: there is no map. Give one with --map.")
+
+    entries = parts.robots if isinstance(parts.robots, tuple) else ()
+    if agents is not None and agents > len(entries):
+        raise InputError(f"{name}: --agents is {agents}, but there are only {len(entries)} robots. Ask for fewer.")
+    tasks = parts.tasks if isinstance(parts.tasks, tuple) else ()
+    if agents is not None and agents < len(entries):
+        entries = entries[:agents]
+        tasks = tasks[: sum(not entry.goals for entry in entries)]
+
+    tags = parts.tags if isinstance(parts.tags, tuple | TagGrid) else TagGrid()
+    if isinstance(tags, tuple):
+        from planner.formats.frames import into_metric_frame
+
+        tags = tuple(into_metric_frame(tag, origin) for tag in tags)
+    obstacles = parts.obstacles or ()
+    if parts.obstacles_in_cells:
+        obstacles = tuple(replace(each, radius=each.radius * cell_size) for each in obstacles)
+    settings = parts.settings or {}
+    if parts.prioritization is not None:
+        from planner.formats.aasipp_config import priority_settings
+
+        settings = settings | priority_settings(name, parts.prioritization, settings, bool(tasks))
+    robots = _robots(entries, parts, model, cell_size)
+    return Problem(grid, robots, tasks, cell_size, obstacles, tags, origin, Settings(**settings))
+
+
+def _robots(entries: tuple[RobotEntry, ...], parts: Parts, chosen: str | None, cell_size: float) -> tuple[Robot, ...]:
+    defaults = parts.defaults or RobotEntry("", (0, 0))
+    models: dict[object, Model] = {}
+    robots = []
+    for entry in entries:
+        name = chosen or entry.model or defaults.model or "ideal"
+        numbers = _in_metres(defaults, name, cell_size) | _in_metres(entry, name, cell_size)
+        if name == "ideal" and parts.turns_take_time is False:
+            numbers["turn_speed"] = math.inf
+        key = (name, *numbers.items())
+        if key not in models:
+            models[key] = replace(named_model(name, cell_size), **numbers)
+        heading = defaults.heading if entry.heading is None else entry.heading
+        goal_heading = defaults.goal_heading if entry.goal_heading is None else entry.goal_heading
+        goal_heading = None if goal_heading is None else goal_heading % 360
+        robots.append(Robot(entry.id, entry.start, models[key], (heading or 0.0) % 360, entry.goals, goal_heading))
+    return tuple(robots)
+
+
+def _in_metres(entry: RobotEntry, model: str, cell_size: float) -> dict[str, float]:
+    """Sizes and speeds in cells describe an ideal robot, so a real model keeps its own."""
+    if not entry.in_cells:
+        return entry.numbers
+    if model != "ideal":
+        return {key: value for key, value in entry.numbers.items() if key == "pause"}
+    return {key: value * cell_size if key in ("radius", "speed") else value for key, value in entry.numbers.items()}

@@ -1,0 +1,26 @@
+"""Moves tags between the frame of a map's source, in which files give them, and the metric frame."""
+
+import math
+
+from planner.problem import Tag
+
+_DIGITS = 9
+
+
+def into_metric_frame(tag: Tag, origin: tuple[float, float, float]) -> Tag:
+    x, y = turned(tag.x - origin[0], tag.y - origin[1], -origin[2])
+    return _tag(tag, x, y, tag.yaw - origin[2])
+
+
+def into_source_frame(tag: Tag, origin: tuple[float, float, float]) -> Tag:
+    x, y = turned(tag.x, tag.y, origin[2])
+    return _tag(tag, x + origin[0], y + origin[1], tag.yaw + origin[2])
+
+
+def turned(x: float, y: float, degrees: float) -> tuple[float, float]:
+    cos, sin = math.cos(math.radians(degrees)), math.sin(math.radians(degrees))
+    return x * cos - y * sin, x * sin + y * cos
+
+
+def _tag(tag: Tag, x: float, y: float, yaw: float) -> Tag:
+    return Tag(tag.id, round(x, _DIGITS) + 0.0, round(y, _DIGITS) + 0.0, round(yaw % 360, _DIGITS) % 360, tag.size)

@@ -1,0 +1,82 @@
+"""What a reader takes, and what it finds in one file. `load` merges these parts into a problem."""
+
+import os
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from planner.problem import Cell, Grid, Obstacle, Tag, TagGrid, Task
+
+
+class Source(NamedTuple):
+    """A file's text. `role` is the part that it was named for, if any. `agents` is how many robots are wanted."""
+
+    path: Path
+    text: str
+    role: str | None = None
+    agents: int | None = None
+
+    def at(self, line: int) -> str:
+        return f"{self.path}, line {line}"
+
+    def beside(self, name: str) -> Path:
+        """The file that this one names, perhaps with the backslashes or the loose letter case of Windows."""
+        path = self.path.parent / name.replace("\\", "/")
+        if not os.path.exists(path) and os.path.isdir(path.parent) and os.access(path.parent, os.R_OK):
+            alike = [other for other in os.listdir(path.parent) if other.lower() == path.name.lower()]
+            if len(alike) == 1:
+                return path.with_name(alike[0])
+        return path
+
+
+class RobotEntry(NamedTuple):
+    """A robot whose model is not settled yet. `numbers` are fields of Model, in metres unless `in_cells`."""
+
+    id: str
+    start: Cell
+    goals: tuple[Cell, ...] = ()
+    heading: float | None = None
+    goal_heading: float | None = None
+    model: str | None = None
+    numbers: dict[str, float] = {}
+    in_cells: bool = False
+
+
+class Raster(NamedTuple):
+    """A map in pixels, which become cells once the cell size is known. `origin` is the bottom left corner."""
+
+    path: Path
+    image: Path
+    resolution: float
+    origin: tuple[float, float, float]
+    negate: bool
+    free_below: float
+    occupied_above: float
+    mode: str
+
+
+class MapClaim(NamedTuple):
+    """The map that a scenario was made for."""
+
+    where: str
+    name: str
+    width: int
+    height: int
+
+
+class Parts(NamedTuple):
+    """None is a part of which the file says nothing, and a Path is one that it leaves to another file."""
+
+    map: Grid | Raster | Path | None = None
+    robots: tuple[RobotEntry, ...] | Path | None = None
+    tasks: tuple[Task, ...] | Path | None = None
+    tags: TagGrid | tuple[Tag, ...] | Path | None = None  # in the frame of the map's source
+    obstacles: tuple[Obstacle, ...] | None = None
+    obstacles_in_cells: bool | None = None
+    defaults: RobotEntry | None = None
+    settings: dict[str, Any] | None = None  # fields of Settings
+    prioritization: str | None = None  # AA-SIPP(m)'s, whose meaning depends on whether there are tasks
+    turns_take_time: bool | None = None  # for ideal robots
+    cell_size: float | None = None
+    origin: tuple[float, float, float] | None = None
+    unknown: str | None = None
+    claim: MapClaim | None = None

@@ -1,0 +1,168 @@
+"""Our own problem file."""
+
+import re
+import tomllib
+from collections.abc import Collection, Iterator
+from typing import Any
+
+from onboard.core.errors import InputError
+from planner import limits
+from planner.formats.entries import ROBOT_OPTIONS, TAG_KEYS, robot_entry, tag_entry
+from planner.formats.fields import Fields, cell, check_count, number, shown
+from planner.formats.parts import Parts, Source
+from planner.problem import Grid, Obstacle, TagGrid, Task
+
+VERSION = 1
+
+_TOP = (
+    "version",
+    "map",
+    "cell_size",
+    "origin",
+    "unknown",
+    "defaults",
+    "robots",
+    "tasks",
+    "obstacles",
+    "tags",
+    "planner",
+)
+_ROBOT = ("id", "start", "goal", "goals", *ROBOT_OPTIONS)
+_KEY_PART = r"""[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+"""
+_DEEP_KEY = rf"(?:^|[{{,\[])(?:{_KEY_PART}\.){{{limits.MAX_NESTING}}}"
+
+
+def read(source: Source) -> Parts:
+    document = _parse(source)
+    version = next((value for key, value in document.items() if key.lower() == "version"), VERSION)
+    if number(str(source.path), "version", version, limits.Range(1, 1e9)) > VERSION:
+        raise InputError(f"{source.path}: the file has version {version}, but this mapd reads {VERSION}. Upgrade mapd.")
+    top = Fields(str(source.path), document, _TOP)
+    parts: dict[str, Any] = {}
+    for key, reader in (("map", _grid), ("robots", _robots), ("tasks", _tasks), ("tags", _tags)):
+        if key in top:
+            parts[key] = source.beside(top.text(key)) if isinstance(top[key], str) else reader(top)
+    if "cell_size" in top:
+        parts["cell_size"] = top.number("cell_size", limits.CELL_SIZE)
+    if "origin" in top:
+        parts["origin"] = _origin(top)
+    if "unknown" in top:
+        parts["unknown"] = top.choice("unknown", ("blocked", "free"))
+    if "defaults" in top:
+        parts["defaults"] = robot_entry(Fields(f"{top.where}, [defaults]", top["defaults"], ROBOT_OPTIONS), "", (0, 0))
+    if "obstacles" in top:
+        records = _records(top, "obstacles", ("id", "radius", "path"))
+        parts["obstacles"] = tuple(_obstacle(fields, index) for index, fields in enumerate(records))
+    if "planner" in top:
+        parts["settings"] = _settings(f"{top.where}, [planner]", top["planner"])
+    return Parts(**parts)
+
+
+def _parse(source: Source) -> dict[str, Any]:
+    too_deep = InputError(f"{source.path}: values are nested past the limit of {limits.MAX_NESTING}. Flatten them.")
+    if sum(map(source.text.count, ",=[")) > 2 * limits.MAX_VALUES:
+        raise InputError(f"{source.path}: more values than the limit of {limits.MAX_VALUES:,}. Split the problem.")
+    if re.search(_DEEP_KEY, source.text, re.MULTILINE):  # tomllib's cost is quadratic in the parts of a dotted key
+        raise too_deep
+    try:
+        return tomllib.loads(source.text)
+    except RecursionError:
+        raise too_deep from None
+    except ValueError as error:
+        raise _syntax_error(source, str(error)) from error
+
+
+def _syntax_error(source: Source, message: str) -> InputError:
+    place = re.search(r" \(at line (\d+), column \d+\)$", message)
+    if place is None:
+        return InputError(f"{source.path}: not valid TOML: {message[:100]}. Look for an open quote or bracket.")
+    line = source.text.split("\n", int(place[1]))[int(place[1]) - 1].strip()
+    if re.search("[“”‘’„]", line):
+        mend = 'Use straight quotes (").'
+    elif re.search(r"=\s*-?\d+,\d", line):
+        mend = "Write numbers with a decimal point."
+    elif "\\" in line:
+        mend = "Write / in paths."
+    elif re.search(r"=\s*[^\W\d]", line):
+        mend = "Put text in quotes."
+    else:
+        mend = "Mend that line."
+    why = message[: place.start()][:100]
+    return InputError(f"{source.at(int(place[1]))}: not valid TOML: {why} in {shown(line)}. {mend}")
+
+
+def _records(top: Fields, key: str, known: Collection[str]) -> Iterator[Fields]:
+    if isinstance(top[key], dict):
+        raise top.error(f"[{key}] is a single table. Write [[{key}]] above each entry.")
+    records = top.list(key)
+    check_count(top.where, key, len(records))
+    for index, record in enumerate(records):
+        name = record.get("id") if isinstance(record, dict) else None
+        label = shown(name) if isinstance(name, str | int) else index
+        yield Fields(f"{top.where}, {key[:-1]} {label}", record, known)
+
+
+def _grid(top: Fields) -> Grid:
+    from planner.formats.movingai_map import grid_of
+
+    rows = top["map"]
+    if not isinstance(rows, list) or not rows or not all(isinstance(row, str) for row in rows):
+        raise top.error('map must be the name of a file, or a list of rows such as ["....", ".@@."].')
+    rows = [row.strip() for row in rows]
+    if fault := limits.map_size_fault(len(rows[0]), len(rows)):
+        raise top.error(fault)
+    return grid_of(rows, len(rows[0]), lambda y: f"{top.where}, map")
+
+
+def _origin(top: Fields) -> tuple[float, ...]:
+    values = top.list("origin")
+    if len(values) != 3:
+        raise top.error(f"origin is {shown(values)}, but must be [x, y, yaw] in metres and degrees.")
+    ranges = (limits.METRES, limits.METRES, limits.HEADING)
+    return tuple(float(number(top.where, "origin", *pair)) for pair in zip(values, ranges, strict=True))
+
+
+def _robots(top: Fields) -> object:
+    robots = []
+    for index, fields in enumerate(_records(top, "robots", _ROBOT)):
+        if "goal" in fields and "goals" in fields:
+            raise fields.error("it has both goal and goals. Remove one.")
+        goals = (fields.cell("goal"),) if "goal" in fields else fields.cells("goals")
+        robots.append(robot_entry(fields, fields.name("id", index), fields.cell("start"), goals))
+    return tuple(robots)
+
+
+def _tasks(top: Fields) -> object:
+    records = _records(top, "tasks", ("pickup", "delivery"))
+    return tuple(Task(fields.cell("pickup"), fields.cell("delivery")) for fields in records)
+
+
+def _tags(top: Fields) -> object:
+    if not isinstance(top["tags"], dict):
+        return tuple(map(tag_entry, _records(top, "tags", TAG_KEYS)))
+    fields, usual = Fields(f"{top.where}, [tags]", top["tags"], ("pitch", "size")), TagGrid()
+    return TagGrid(
+        fields.whole("pitch", limits.TAG_PITCH) if "pitch" in fields else usual.pitch,
+        fields.number("size", limits.TAG_SIZE) if "size" in fields else usual.size,
+    )
+
+
+def _obstacle(fields: Fields, index: int) -> Obstacle:
+    knots = []
+    for knot in fields.list("path"):
+        if not isinstance(knot, list) or len(knot) != 3:
+            raise fields.error(f"path holds {shown(knot)}, but each entry must be [seconds, column, row].")
+        time = float(number(fields.where, "a time in path", knot[0], limits.TIME))
+        knots.append((time, cell(fields.where, "a cell in path", knot[1:])))
+    if not knots:
+        raise fields.error("path is missing. Add one such as [[0, 1, 2], [10, 5, 2]]: seconds, column, row.")
+    return Obstacle(fields.name("id", index), fields.number("radius", limits.MODEL["radius"]), tuple(knots))
+
+
+def _settings(where: str, table: object) -> dict[str, Any]:
+    fields = Fields(where, table, (*limits.SETTING_CHOICES, *limits.SETTING_TIMES, *limits.SETTING_COUNTS))
+    return {
+        **{key: fields.choice(key, known) for key, known in limits.SETTING_CHOICES.items() if key in fields},
+        **fields.numbers(limits.SETTING_TIMES),
+        **{key: fields.whole(key, allowed) for key, allowed in limits.SETTING_COUNTS.items() if key in fields},
+    }
