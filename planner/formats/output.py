@@ -1,0 +1,39 @@
+"""Delivers a writer's text to a file or to standard output."""
+
+import os
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+
+from onboard.core.errors import InputError
+from onboard.files import write_atomically
+
+
+def deliver(text: str, out: Path | None, inputs: Iterable[Path] = ()) -> None:
+    """Write UTF-8, whatever the locale. None of `inputs` is ever replaced."""
+    if out is None:
+        _print(text.encode())
+    elif os.path.isfile(out) and any(os.path.isfile(each) and os.path.samefile(out, each) for each in inputs):
+        raise InputError(f"{out}: the output would replace the input. Choose another name.")
+    else:
+        write_atomically(out, text.encode())
+
+
+def _print(data: bytes) -> None:
+    try:
+        with open(sys.stdout.fileno(), "wb", closefd=False) as stream:
+            stream.write(data)
+    except BrokenPipeError:
+        pass  # the reader, such as `head`, has all that it wants
+    except OSError as error:
+        raise InputError(f"cannot write to standard output: {error.strerror}. Free some space.") from error
+
+
+def decimal(value: float) -> str:
+    """The shortest text that reads back as the same number, with no ".0"."""
+    return repr(float(value)).removesuffix(".0")
+
+
+def without_controls(name: str) -> str:
+    """Spell out what XML cannot hold and a terminal would obey. Only a schedule made elsewhere has such names."""
+    return "".join(repr(c)[1:-1] if c < " " or "\x7f" <= c <= "\x9f" or c in "\ufffe\uffff" else c for c in name)

@@ -1,0 +1,55 @@
+"""Writes a plan as JSON or CSV."""
+
+import csv
+import io
+import json
+
+from planner.formats.output import decimal, without_controls
+from planner.plans import Action, Plan
+
+
+def plan_json(plan: Plan) -> str:
+    """One action a line. Times are exactly the stored ones."""
+    robots = []
+    for robot, route in zip(plan.problem.robots, plan.routes, strict=True):
+        head = json.dumps({"id": robot.id, "start": robot.start, "heading": _plain(robot.heading)})
+        actions = ",".join(f"\n   {json.dumps(_record(action))}" for action in route)
+        robots.append(f'\n  {head[:-1]}, "actions": [{actions}]}}')
+    return f'{{"cell_size": {json.dumps(plan.problem.cell_size)},\n "robots": [{",".join(robots)}]}}\n'
+
+
+def _plain(heading: float) -> float:
+    return int(heading) if heading == int(heading) else heading
+
+
+def _record(action: Action) -> dict[str, object]:
+    record: dict[str, object] = {"type": action.type, "t0": action.t0, "t1": action.t1}
+    if action.type == "rotate":
+        record["heading"] = _plain(action.heading)
+    elif action.type == "move":
+        record["to"] = action.cell
+    elif action.task is not None:
+        record["task"] = action.task
+    return record
+
+
+def plan_csv(plan: Plan) -> str:
+    """A `start` row for each robot, then a row for each action with the pose at its end."""
+    from planner.formats.frames import turned
+
+    problem, text = plan.problem, io.StringIO()
+    table = csv.writer(text, lineterminator="\n")
+    table.writerow(("robot", "type", "t0", "t1", "x", "y", "heading", "task", "x_metres", "y_metres"))
+    for robot, route in zip(problem.robots, plan.routes, strict=True):
+        name = _as_text(robot.id)
+        for kind, t0, t1, (x, y), heading, task in (Action("start", 0, 0, robot.start, robot.heading), *route):
+            offset = turned(x * problem.cell_size, (problem.grid.height - 1 - y) * problem.cell_size, problem.origin[2])
+            metres = (decimal(round(a + b, 6) + 0.0) for a, b in zip(offset, problem.origin, strict=False))
+            table.writerow((name, kind, decimal(t0), decimal(t1), x, y, decimal(heading), task, *metres))
+    return text.getvalue()
+
+
+def _as_text(name: str) -> str:
+    """A spreadsheet runs a cell that begins like a formula, unless an apostrophe leads it."""
+    name = without_controls(name)
+    return f"'{name}" if name.lstrip().startswith(("=", "+", "-", "@")) else name
