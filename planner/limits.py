@@ -7,6 +7,8 @@ from planner.problem import Assign, Moves, Objective, Order, Reorder
 
 MAX_SIDE = 16_384
 MAX_CELLS = 4096 * 4096
+MAX_PIXELS = 8192 * 8192
+MAX_IMAGE_BYTES = 128 << 20
 MAX_ROBOTS = 50_000  # also the most tasks, tags and moving obstacles
 MAX_RADIUS = 50  # cells
 MAX_NAME = 200  # characters

@@ -12,6 +12,8 @@ from planner.validate_values import value_faults
 
 _TOUCH = 1e-9  # cells; disks that overlap by less are touching, which is allowed
 _COUNTED = 100
+_STRAY_TAG = 10  # metres off the map, beyond which the unit or the frame must be wrong
+_TWIN_TAGS = 0.35  # metres; copies of a tag in touching squares of this size, so within 1 m, are a slip
 
 
 class Fault(NamedTuple):
@@ -74,6 +76,7 @@ def _faults(problem: Problem) -> Iterator[Fault]:
         ends.append(_Disk(smallest, task.delivery, f"the station of task {index}"))
         yield from floor.standing_faults(ends[-1])
 
+    yield from _tag_faults(problem)
     yield from _obstacle_faults(problem)
     for disks, knot, verb in ((starts, 0, "start"), (ends, -1, "final place")):
         others = [
@@ -99,6 +102,21 @@ def _obstacle_faults(problem: Problem) -> Iterator[Fault]:
             if not problem.grid.contains(cell):
                 yield Fault(f"obstacle {obstacle.id!r} passes {list(cell)}, off the map. Keep it on the map.", (cell,))
                 break
+
+
+def _tag_faults(problem: Problem) -> Iterator[Fault]:
+    """Ids may repeat, but only where a robot's own estimate can tell the copies apart."""
+    grid, size = problem.grid, problem.cell_size
+    squares: set[tuple[int, int, int]] = set()
+    for tag in problem.tags if isinstance(problem.tags, tuple) else ():
+        cell = round(tag.x / size), grid.height - 1 - round(tag.y / size)
+        off = math.hypot(max(-tag.x, tag.x - grid.width * size, 0), max(-tag.y, tag.y - grid.height * size, 0))
+        column, row = int(tag.x // _TWIN_TAGS), int(tag.y // _TWIN_TAGS)
+        if off > _STRAY_TAG:
+            yield Fault(f"tag {tag.id} lies {off:.0f} m off the map. Give positions in metres, in the map's frame.")
+        elif any((tag.id, column + dx, row + dy) in squares for dx in (-1, 0, 1) for dy in (-1, 0, 1)):
+            yield Fault(f"tag {tag.id} is listed twice near {list(cell)}. Remove or renumber one.", (cell,))
+        squares.add((tag.id, column, row))
 
 
 class _Floor:

@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from onboard.core.errors import InputError
+from onboard.terminal import remark
 from planner import limits
 from planner.formats.fields import Fields
 from planner.formats.parts import Parts, RobotEntry
@@ -64,6 +65,8 @@ def priority_settings(where: str, rule: str, settings: dict[str, Any], has_tasks
         if rule not in ORDER:
             raise InputError(f"{where}: prioritization {rule!r} allocates pallets, but there are no <tasks>. Use fifo.")
         return {"order": ORDER[rule]}
+    if rule == "fifo":
+        remark(f"{where}: prioritization fifo gives task i to robot i, but mapd allocates as --assign says.")
     by_path = "theta" if settings.get("moves", "any-angle") == "any-angle" else "astar"
     assign = {"random": "random", "distance": "euclidean", "cost": by_path}.get(rule)
     return {"order": "listed", "assign": assign} if assign else {"order": ORDER[rule]}

@@ -38,7 +38,7 @@ def log_xml(plan: Plan) -> str:
     solved = f"{len(problem.robots)} (100.000000%)"
     _add(log, "summary", {"runtime": 0, "tries": 0, "agentssolved": solved, **totals})
     picture = SubElement(log, "path")
-    for y, row in enumerate(_rows(problem)):
+    for y, row in enumerate(_rows(problem, _driven(plan))):
         _add(picture, "row", {"number": y}).text = row
     for robot, route in zip(problem.robots, plan.routes, strict=True):
         end = route[-1] if route else Action("wait", 0, 0, robot.start, robot.heading)
@@ -96,10 +96,12 @@ def _robot(robot: Robot, cell_size: float) -> dict[str, float | str]:
     }
 
 
-def _rows(problem: Problem) -> Iterator[str]:
+def _rows(problem: Problem, marked: Iterable[Cell] = ()) -> Iterator[str]:
     """The authors' program needs the pallets' cells blocked."""
     grid = problem.grid
     digits = bytearray(grid.blocked.translate(_DIGITS))
+    for x, y in marked:
+        digits[y * grid.width + x] = ord("*")
     for task in problem.tasks:
         digits[task.pickup[1] * grid.width + task.pickup[0]] = ord("1")
     for first in range(0, len(digits), grid.width):
@@ -149,6 +151,16 @@ def _obstacles(problem: Problem) -> Iterator[Element]:
                 ends = _place("start.", start) | _place("goal.", goal)
                 _add(element, "section", {"id": index, **ends, "duration": t1 - t0})
         yield section
+
+
+def _driven(plan: Plan) -> Iterator[Cell]:
+    """The cells nearest to the robots' lines."""
+    for robot, route in zip(plan.problem.robots, plan.routes, strict=True):
+        for (x, y), (to_x, to_y) in pairwise((robot.start, *(action.cell for action in route))):
+            steps = max(abs(to_x - x), abs(to_y - y), 1)
+            yield from (
+                (round(x + (to_x - x) * i / steps), round(y + (to_y - y) * i / steps)) for i in range(steps + 1)
+            )
 
 
 def _sections(robot: Robot, route: tuple[Action, ...]) -> Iterator[dict[str, float | str]]:

@@ -9,7 +9,7 @@ from typing import Any
 from onboard.core.errors import InputError
 from planner import limits
 from planner.formats.fields import number, spelt, whole
-from planner.formats.parts import MapClaim, Parts, Raster, RobotEntry
+from planner.formats.parts import Parts, Raster, RobotEntry
 from planner.formats.recognise import read_parts
 from planner.models import MODEL_NAMES, Model, named_model
 from planner.problem import Grid, Problem, Robot, Settings, TagGrid
@@ -47,25 +47,28 @@ def load(
     if unknown is not None:
         unknown = spelt(name, "value of --unknown", unknown, ("blocked", "free"))
 
-    parts = _merge([(file, read_parts(file, encoding, agents=agents)) for file in files])
+    parts, givers = _merge([(file, read_parts(file, encoding, agents=agents)) for file in files])
     if map is not None:
         parts = parts._replace(map=Path(map))
     elif parts.map is None and parts.claim is not None:
         from planner.formats.movingai_scenario import find_map
 
-        parts = parts._replace(map=find_map(files, parts.claim))
-    map_file = parts.map if isinstance(parts.map, Path) else None
+        parts = parts._replace(map=find_map(parts.claim))
+    map_file = parts.map if isinstance(parts.map, Path) else givers.get("map")
     parts = _follow(parts, encoding, agents)
     parts = parts._replace(cell_size=cell_size or parts.cell_size, unknown=unknown or parts.unknown)
     problem = _problem(name, parts, agents, model)
-    if parts.claim is not None:
-        _check_claim(parts.claim, problem.grid, map_file or next((f for f in files if f.suffix == ".map"), None))
+    if parts.claim is not None and map_file is not None:
+        from planner.formats.movingai_scenario import check_map
+
+        check_map(parts.claim, problem.grid, map_file, encoding)
     if check:
         validate(problem, name)
     return problem
 
 
-def _merge(found: list[tuple[Path, Parts]]) -> Parts:
+def _merge(found: list[tuple[Path, Parts]]) -> tuple[Parts, dict[str, Path]]:
+    """All the parts, and the file that gave each."""
     merged: dict[str, Any] = {}
     givers: dict[str, Path] = {}
     for file, parts in found:
@@ -75,7 +78,7 @@ def _merge(found: list[tuple[Path, Parts]]) -> Parts:
             if part in merged:
                 raise InputError(f"{givers[part]} and {file} both give the {part.replace('_', ' ')}. Leave one out.")
             merged[part], givers[part] = value, file
-    return Parts(**merged)
+    return Parts(**merged), givers
 
 
 def _follow(parts: Parts, encoding: str | None, agents: int | None) -> Parts:
@@ -96,18 +99,6 @@ def _follow(parts: Parts, encoding: str | None, agents: int | None) -> Parts:
     return parts
 
 
-def _check_claim(claim: MapClaim, grid: Grid, map_file: Path | None) -> None:
-    if (claim.width, claim.height) != (grid.width, grid.height):
-        raise InputError(
-            f"{claim.where}: the scenario was made for {claim.name}, of {claim.width} x {claim.height} cells, "
-            f"but this map has {grid.width} x {grid.height}. Give that map with --map."
-        )
-    if map_file is not None and map_file.stem.lower() != Path(claim.name).stem.lower():
-        from onboard.terminal import remark
-
-        remark(f"{claim.where}: the scenario was made for {claim.name}, but the map is {map_file.name}.")
-
-
 def _problem(name: str, parts: Parts, agents: int | None, model: str | None) -> Problem:
     grid, origin, cell_size = parts.map, parts.origin or (0.0, 0.0, 0.0), parts.cell_size or 1.0
     if isinstance(grid, Raster):
@@ -117,7 +108,8 @@ def _problem(name: str, parts: Parts, agents: int | None, model: str | None) -> 
             raise InputError(f"{name}: origin is set, but the ROS map {grid.path} has its own. Remove it.")
         grid, origin = resample(grid, parts.cell_size, unknown_is_free=parts.unknown == "free")
     if not isinstance(grid, Grid):
-        raise InputError(f"{name}: there is no map. Give one with --map.")
+        why = f"its map, {parts.claim.name}, is not beside it" if parts.claim else "there is no map"
+        raise InputError(f"{name}: {why}. Give one with --map.")
 
     entries = parts.robots if isinstance(parts.robots, tuple) else ()
     if agents is not None and agents > len(entries):

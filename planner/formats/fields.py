@@ -51,6 +51,19 @@ def spelt(where: str, what: str, name: str, known: Collection[str]) -> str:
     raise InputError(f"{where}: unknown {what} {shown(name)}. {suggestion(name, known)}")
 
 
+def known_only(where: str, what: str, names: Iterable[str], known: Collection[str]) -> list[str]:
+    """For records that may carry other people's keys. Those are left out, unless one looks like a misspelling."""
+    import difflib
+
+    names = list(names)
+    spellings = {folded(each): each for each in known}
+    absent = spellings.keys() - map(folded, names)
+    for name in [name for name in names if folded(name) not in spellings][:100]:
+        if close := difflib.get_close_matches(folded(name)[:60], sorted(absent), 1, 0.75):
+            raise InputError(f"{where}: unknown {what} {shown(name)}. Did you mean {spellings[close[0]]!r}?")
+    return [name for name in names if folded(name) in spellings]
+
+
 def number(where: str, name: str, value: object, allowed: Range) -> float:
     """`value` as a number in range. Text is parsed, and a whole number stays exact."""
     parsed = value
@@ -108,6 +121,9 @@ class Fields:
         if key not in self._values:
             raise self.error(f"{key} is missing. Add it.")
         return self._values[key]
+
+    def is_empty(self) -> bool:
+        return not self._values
 
     def error(self, message: str) -> InputError:
         return InputError(f"{self.where}: {message}")

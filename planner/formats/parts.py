@@ -57,7 +57,7 @@ class Raster(NamedTuple):
 class MapClaim(NamedTuple):
     """The map that a scenario was made for."""
 
-    where: str
+    scenario: Source
     name: str
     width: int
     height: int

@@ -47,6 +47,8 @@ def _reader(source: Source) -> str:
     if reader in (None, "toml_problem", "yaml_files") and _has_table_header(head):
         return "spreadsheet"
     reader = reader or _SUFFIXES.get(source.path.suffix.lower())
+    if reader is None and re.search(r"[,;\t]", head):
+        return "spreadsheet"
     if reader is None:
         raise InputError(
             f"{source.path}: the format is not recognised. Give a problem in TOML, a MovingAI map or scenario, "
@@ -56,6 +58,5 @@ def _reader(source: Source) -> str:
 
 
 def _has_table_header(head: str) -> bool:
-    lines = [line[:500] for line in head.split("\n", 50)[:50]]
-    plain = [line for line in lines if not any(mark in line for mark in "#=:[{") and ("x" in line or "X" in line)]
-    return any(re.search(r"(?:x|x *\(\w+\))[\"' ]*[,;\t|].*y", line, re.I) for line in plain)
+    lines = [line[:500] for line in head.split("\n", 50)[:50] if not re.search(r"[#=:{]|^\s*[-\[]", line)]
+    return any(re.search(r"(?:x|start|pickup)\b[^,;\t]{0,9}[,;\t].*(?:y|goal)\b", line, re.I) for line in lines)

@@ -33,7 +33,7 @@ _DEEP_KEY = rf"(?:^|[{{,\[])(?:{_KEY_PART}\.){{{limits.MAX_NESTING}}}"
 
 
 def read(source: Source) -> Parts:
-    document = _parse(source)
+    document = parse_toml(source)
     version = next((value for key, value in document.items() if key.lower() == "version"), VERSION)
     if number(str(source.path), "version", version, limits.Range(1, 1e9)) > VERSION:
         raise InputError(f"{source.path}: the file has version {version}, but this mapd reads {VERSION}. Upgrade mapd.")
@@ -58,7 +58,7 @@ def read(source: Source) -> Parts:
     return Parts(**parts)
 
 
-def _parse(source: Source) -> dict[str, Any]:
+def parse_toml(source: Source) -> dict[str, Any]:
     too_deep = InputError(f"{source.path}: values are nested past the limit of {limits.MAX_NESTING}. Flatten them.")
     if sum(map(source.text.count, ",=[")) > 2 * limits.MAX_VALUES:
         raise InputError(f"{source.path}: more values than the limit of {limits.MAX_VALUES:,}. Split the problem.")
