@@ -1,0 +1,148 @@
+"""Gets a robot onto its path before it starts or resumes: look for tags, check the place, and mend a small error."""
+
+import math
+
+from onboard.core.executor import Executor
+from onboard.core.geometry import distance, relative, wrap
+from onboard.core.guard import Guard
+from onboard.core.localiser import Localiser
+from onboard.core.schedule_format import MOVE, ROTATE
+from onboard.core.segment import Segment, quickest, rest
+from onboard.core.survey import Survey
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from onboard.core.geometry import Pose
+    from onboard.core.schedule import Route
+
+MOST_OFFSET = 0.1  # metres that a robot will mend by itself
+MOST_TURN = math.radians(30)  # the same for its heading, at the start
+
+_LOOK_SECONDS = 1.5  # for tags, before it turns to look elsewhere
+_SETTLE_SECONDS = 0.3
+_QUARTER = math.pi / 2
+
+
+class Lineup:
+    """A short programme of segments, run on the clock. The reference is `segment` at `seconds`, until `done`.
+
+    `survey` says whether the pose has to be found afresh. In mid-run (`under_way`) any heading is mended, and plan time
+    first moves on to where the robot stands, but not past `horizon`.
+    """
+
+    def __init__(
+        self,
+        route: "Route",
+        localiser: Localiser,
+        executor: Executor,
+        guard: Guard,
+        survey: bool,
+        under_way: bool,
+        horizon: "int | None",
+    ) -> None:
+        self._route, self._localiser, self._executor, self._guard = route, localiser, executor, guard
+        self._under_way, self._horizon = under_way, horizon
+        self._looks = self._mends = 0
+        self._stood: "Pose | None" = None
+        self._programme: list[Segment] = []
+        self.seconds = 0.0
+        self.done = False
+        if survey:
+            expected = localiser.pose if under_way else self._goal()
+            localiser.place(expected, 0.0, 0.0)
+            localiser.survey = Survey(localiser.odometry, expected)
+        self.segment = self._pause(_LOOK_SECONDS if survey else 0.5 if under_way else 0.0)
+
+    @property
+    def near_enough(self) -> bool:
+        """Whether the robot could start as it stands, should the time come before it is done."""
+        pose, goal = self._localiser.pose, self._goal()
+        near = distance(pose, goal) < 0.6 * self._route.limits.tolerance and abs(wrap(pose[2] - goal[2])) < 0.1
+        return near and self._localiser.survey is None
+
+    @property
+    def passive(self) -> bool:
+        """Whether the wheels are to stand still, wherever the robot is."""
+        return not (self.segment.length or self._mends)
+
+    def advance(self, seconds: float, seconds_left: float) -> None:
+        """Let time pass. The run starts in `seconds_left`."""
+        self.seconds += seconds
+        over = self.seconds >= self.segment.seconds
+        survey = self._localiser.survey
+        if survey is not None:
+            if over or not self.segment.length:
+                self._look(survey, over)
+        elif over:
+            if not self._programme:
+                self._check(seconds_left)
+            if self._programme:
+                self._begin(self._programme.pop(0))
+
+    def _look(self, survey: Survey, over: bool) -> None:
+        verdict = survey.verdict(last_word=self._looks == 4)
+        if verdict is not None:
+            self._stood = verdict[0]
+            self._localiser.place(verdict[1], 0.02, 0.03)
+            self._begin(self._pause(2 * _SETTLE_SECONDS))
+        elif over and self._looks == 4:
+            self._guard.trip(
+                "no_tags", "no floor tag of this schedule is in view, all the way round. Check the camera."
+            )
+        elif over:
+            self._looks += 1
+            self._begin(quickest(ROTATE, self._localiser.pose, _QUARTER, self._route.limits))
+
+    def _check(self, seconds_left: float) -> None:
+        """Refuse, mend or accept the place where the robot stands."""
+        pose, limits = self._localiser.pose, self._route.limits
+        if not self._mends:
+            stood = (pose[0], pose[1], self._stood[2]) if self._stood and self._looks else pose
+            if self._under_way:
+                self._executor.catch_up(stood, self._horizon)
+            if self._refuses(stood):
+                return
+        goal = self._goal()
+        programme: list[Segment] = []
+        if distance(pose, goal) > (0.5 if self._mends else 0.3) * limits.tolerance:
+            ahead, left, _ = relative(pose, goal)
+            way = 1 if ahead >= 0 else -1
+            if abs(left) > 0.15 * limits.tolerance:
+                programme.append(quickest(ROTATE, pose, math.atan2(way * left, way * ahead), limits))
+                pose, ahead = programme[-1].pose(programme[-1].length), way * distance(pose, goal)
+            programme.append(quickest(MOVE, pose, ahead, limits))
+            pose = programme[-1].pose(programme[-1].length)
+        if programme or abs(wrap(goal[2] - pose[2])) > 0.04:
+            programme.append(quickest(ROTATE, pose, wrap(goal[2] - pose[2]), limits))
+            programme.append(rest(goal, _SETTLE_SECONDS, limits))
+        if not programme or (self.near_enough and sum([each.seconds for each in programme]) + 0.2 > seconds_left):
+            self.done = True
+        elif self._mends == 3:
+            self._guard.trip("misplaced", "the robot cannot get onto its place: the tags disagree, or it slips.")
+        else:
+            self._mends += 1
+            self._programme = programme
+
+    def _refuses(self, pose: "Pose") -> bool:
+        goal = self._goal()
+        if distance(pose, goal) <= MOST_OFFSET and (self._under_way or abs(wrap(pose[2] - goal[2])) <= MOST_TURN):
+            return False
+        place = "its path" if self._under_way else "its start"
+        stands = f"it stands {distance(pose, goal):.2f} m from there, at {self._describe(pose)}"
+        self._guard.trip("misplaced", f"the robot is not on {place}: {stands}. Put it at {self._describe(goal)}.")
+        return True
+
+    def _describe(self, pose: "Pose") -> str:
+        floor = self._route.floor
+        x, y = round(pose[0] / floor.cell_size), floor.height - 1 - round(pose[1] / floor.cell_size)
+        degrees = round(math.degrees(pose[2])) % 360
+        return f"cell [{x}, {y}] (X {pose[0]:.2f} m, Y {pose[1]:.2f} m), heading {degrees} degrees"
+
+    def _goal(self) -> "Pose":
+        return self._executor.segment.pose(self._executor.progress)
+
+    def _pause(self, seconds: float) -> Segment:
+        return rest(self._localiser.pose, seconds, self._route.limits)
+
+    def _begin(self, segment: Segment) -> None:
+        self.segment, self.seconds = segment, 0.0

@@ -1,0 +1,71 @@
+"""The Kalman filter's measurement model: where a mapped tag should appear, and what its sighting says instead."""
+
+import math
+
+from onboard.core.geometry import wrap
+from onboard.core.kalman import CAMERA_TIME, CAMERA_YAW, HEADING, Kalman, X, Y
+from onboard.core.sighting import Sighting
+
+# What a sighting cannot know of its own error: how well the tag was laid and the camera calibrated. These errors
+# repeat from image to image, so they are set well above their true size.
+_TAG_SIGMA = 0.006
+_TAG_SIGMA_PER_SQUARE_METRE = 0.015  # of range
+_TAG_YAW_SIGMA = 0.03
+
+_DOUBTFUL, _OUTLIER = 9.0, 25.0  # squared Mahalanobis distances: weigh less, and leave out
+
+
+def weigh(
+    kalman: Kalman,
+    seen: Sighting,
+    tag: tuple[int, float, float, float, float],
+    speed: float,
+    turn_rate: float,
+    use: bool,
+) -> tuple[float, float, float, bool]:
+    """Where the tag was seen less where it is mapped, and whether that is believable. If so, and `use`, apply it.
+
+    The filter must stand at the sighting's exposure, when the robot had this speed and turn rate.
+    """
+    state = kalman.state
+    later = state[CAMERA_TIME]
+    facing = state[HEADING] + state[CAMERA_YAW] + turn_rate * later
+    cos, sin = math.cos(facing), math.sin(facing)
+    dx, dy = tag[1] - state[X], tag[2] - state[Y]
+    ahead, left = cos * dx + sin * dy - speed * later, cos * dy - sin * dx
+    miss_x, miss_y, miss_yaw = seen.x - ahead, seen.y - left, wrap(seen.yaw - tag[3] + facing)
+
+    # P H' for the three measurements. Heading, camera yaw and timing all act by turning the view.
+    p = kalman.covariance
+    by_yaw = [-(h + c + turn_rate * t) for h, c, t in zip(p[HEADING], p[CAMERA_YAW], p[CAMERA_TIME])]
+    by_x = [-cos * x - sin * y - left * w - speed * t for x, y, w, t in zip(p[X], p[Y], by_yaw, p[CAMERA_TIME])]
+    by_y = [sin * x - cos * y + ahead * w for x, y, w in zip(p[X], p[Y], by_yaw)]
+    x_yaw = -(by_x[HEADING] + by_x[CAMERA_YAW] + turn_rate * by_x[CAMERA_TIME])
+    y_yaw = -(by_y[HEADING] + by_y[CAMERA_YAW] + turn_rate * by_y[CAMERA_TIME])
+    yaw_yaw = -(by_yaw[HEADING] + by_yaw[CAMERA_YAW] + turn_rate * by_yaw[CAMERA_TIME])
+    x_x = -cos * by_x[X] - sin * by_x[Y] - left * x_yaw - speed * by_x[CAMERA_TIME]
+    x_y = sin * by_x[X] - cos * by_x[Y] + ahead * x_yaw
+    y_y = sin * by_y[X] - cos * by_y[Y] + ahead * y_yaw
+
+    allowance = _TAG_SIGMA + _TAG_SIGMA_PER_SQUARE_METRE * (seen.x * seen.x + seen.y * seen.y)
+    noise = seen.sigma * seen.sigma + allowance * allowance
+    yaw_noise = seen.yaw_sigma * seen.yaw_sigma + _TAG_YAW_SIGMA * _TAG_YAW_SIGMA
+
+    # Whiten the misses with the Cholesky factor of their covariance, H P H' + R.
+    a = math.sqrt(x_x + noise)
+    b, d = x_y / a, x_yaw / a
+    c = math.sqrt(y_y + noise - b * b)
+    e = (y_yaw - b * d) / c
+    f = math.sqrt(yaw_yaw + yaw_noise - d * d - e * e)
+    first = miss_x / a
+    second = (miss_y - b * first) / c
+    third = (miss_yaw - d * first - e * second) / f
+    surprise = first * first + second * second + third * third
+
+    if use and surprise < _OUTLIER:
+        weight = 1.0 if surprise < _DOUBTFUL else _DOUBTFUL / surprise
+        us = [x / a for x in by_x]
+        vs = [(y - b * u) / c for y, u in zip(by_y, us)]
+        ws = [(z - d * u - e * v) / f for z, u, v in zip(by_yaw, us, vs)]
+        kalman.update(us, vs, ws, weight * first, weight * second, weight * third)
+    return cos * miss_x - sin * miss_y, sin * miss_x + cos * miss_y, miss_yaw, surprise < _OUTLIER
