@@ -47,7 +47,7 @@ class Base(Chassis):
         self.outputs = 0x00F0
         self._record = record
         self._line = SerialLine(rng)
-        self._reader = protocol.CommandReader()
+        self._unread = b""
         self._goals = (0.0, 0.0)
         self._gains: tuple[int, ...] = protocol.FACTORY_GAINS
         self._replies: dict[int, bytes] = {}
@@ -60,7 +60,8 @@ class Base(Chassis):
         """Take bytes from the host."""
         if "unplugged-base" in self.faults:
             return
-        for name, values in self._reader.feed(self._line.to_base(data)):
+        commands, self._unread = protocol.read_commands(self._unread + self._line.to_base(data))
+        for name, values in commands:
             if self._record:
                 self.wire.append(Received(self.time, name, values))
             if name == "drive":

@@ -1,5 +1,6 @@
 """How a Kobuki truly moves, and what its encoders and gyro make of that. Metres, radians and seconds."""
 
+import functools
 import math
 import random
 
@@ -12,6 +13,7 @@ _METRES_PER_SKID = 15.0
 _GYRO_RANGE = math.radians(110)
 
 
+@functools.lru_cache(1 << 12)
 def wheel_speeds(speed_mm: int, radius_mm: int) -> tuple[float, float]:
     """The left and right wheel speeds that a drive command asks for. On an arc, `speed_mm` is the outer wheel's."""
     outer = max(-TOP_SPEED, min(TOP_SPEED, speed_mm / 1000))

@@ -1,5 +1,6 @@
 """The base's end of the Kobuki serial protocol: it reads commands and writes feedback."""
 
+import functools
 import struct
 from collections.abc import Iterator
 
@@ -55,33 +56,27 @@ def framed(payload: bytes) -> bytes:
     return b"\xaa\x55%c%b%c" % (len(payload), payload, xor(payload) ^ len(payload))
 
 
-class CommandReader:
-    """Finds commands in a stream of bytes, however it is cut up or damaged."""
-
-    def __init__(self) -> None:
-        self._rest = b""
-
-    def feed(self, data: bytes) -> Iterator[tuple[str, tuple[int, ...]]]:
-        """The name and values of each command that these bytes complete."""
-        data = self._rest + data
-        while (at := data.find(HEADER)) >= 0:
-            data = data[at:]
-            if len(data) < 3:
-                break
-            end = 4 + data[2]
-            if end > _LONGEST_COMMAND:
-                data = data[2:]
-            elif len(data) < end:
-                break
-            elif xor(data[2:end]):
-                data = data[2:]
-            else:
-                yield from _commands(data[3 : end - 1])
-                data = data[end:]
-        self._rest = data if at >= 0 else data[-1:]
+Command = tuple[str, tuple[int, ...]]
 
 
-def _commands(payload: bytes) -> Iterator[tuple[str, tuple[int, ...]]]:
+@functools.lru_cache(1 << 14)  # a host sends the same few frames over and over
+def read_commands(data: bytes) -> tuple[tuple[Command, ...], bytes]:
+    """The name and values of each command in a stream, however it is damaged, and the unfinished rest of it."""
+    found: list[Command] = []
+    while (at := data.find(HEADER)) >= 0:
+        data = data[at:]
+        end = 4 + data[2] if len(data) > 2 else 4
+        if len(data) < end <= _LONGEST_COMMAND:
+            return tuple(found), data
+        if end > _LONGEST_COMMAND or xor(data[2:end]):
+            data = data[2:]
+        else:
+            found += _commands(data[3 : end - 1])
+            data = data[end:]
+    return tuple(found), HEADER[:1] if data.endswith(HEADER[:1]) else b""
+
+
+def _commands(payload: bytes) -> Iterator[Command]:
     at = 0
     while at + 2 <= len(payload):
         known, length = _COMMANDS.get(payload[at]), payload[at + 1]

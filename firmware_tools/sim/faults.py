@@ -1,0 +1,105 @@
+"""The faults that `--fault` can inject."""
+
+import difflib
+import math
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from firmware_tools.sim.base import BASE_FAULTS
+from onboard.core.errors import InputError
+
+SWITCHED = (*BASE_FAULTS, "dead-camera", "stall")  # these begin at AT, and last for SECONDS or for ever
+
+FORMS = {
+    **dict.fromkeys(SWITCHED, "ROBOT:AT[:SECONDS]"),
+    "stall": "ROBOT:AT:SECONDS",
+    "camera-delay": "ROBOT:SECONDS",
+    "off-start": "ROBOT:DX,DY,DEGREES",
+    "covered-tags": "FRACTION",
+    "covered-tag": "X,Y",
+    "moved-tag": "X,Y:DX,DY",
+}
+_DAY = 86400.0
+_RANGES = {"AT": (0, _DAY), "SECONDS": (0, _DAY), "FRACTION": (0, 1), "X": (0, 65535), "Y": (0, 65535)}
+
+
+class Fault(NamedTuple):
+    """`values` are the numbers of its form, in order. `robots` is empty for a fault of the floor."""
+
+    text: str
+    kind: str
+    robots: tuple[str, ...]
+    values: tuple[float, ...]
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """When a switched fault begins and ends."""
+        return self.values[0], sum(self.values) if len(self.values) > 1 else math.inf
+
+
+def parse_faults(texts: Iterable[str], robot_ids: Sequence[str]) -> list[Fault]:
+    """Read faults such as `stall:r1:5:20`. The robot `*` stands for every robot."""
+    return [_parse(text, robot_ids) for text in texts]
+
+
+def values_of(faults: Iterable[Fault], kind: str, robot_id: str) -> list[tuple[float, ...]]:
+    """The values of each fault of this kind that concerns this robot."""
+    return [fault.values for fault in faults if fault.kind == kind and robot_id in fault.robots]
+
+
+class Timetable:
+    """Says which of one robot's switched faults are in force."""
+
+    def __init__(self, faults: Iterable[Fault], robot_id: str) -> None:
+        self._spans = [(f.kind, *f.span) for f in faults if f.kind in SWITCHED and robot_id in f.robots]
+        self._active: set[str] = set()
+
+    def __bool__(self) -> bool:
+        return bool(self._spans)
+
+    def changes(self, time: float) -> list[tuple[str, bool]]:
+        """Each kind that has come on (True) or gone off since the last call."""
+        before, self._active = self._active, {kind for kind, begin, end in self._spans if begin <= time < end}
+        return [(kind, kind in self._active) for kind in before ^ self._active]
+
+
+def _parse(text: str, robot_ids: Sequence[str]) -> Fault:
+    kind, _, rest = text.partition(":")
+    if kind not in FORMS:
+        close = difflib.get_close_matches(kind, FORMS, 1)
+        mend = f"Did you mean {close[0]}?" if close else f"The kinds are {', '.join(FORMS)}."
+        raise InputError(f"--fault {text}: there is no fault {kind!r}. {mend}")
+    form = FORMS[kind]
+    wrong_form = InputError(f"--fault {text}: write it as {kind}:{form}.")
+
+    robots: tuple[str, ...] = ()
+    if form.startswith("ROBOT:"):
+        if ":" not in rest:
+            raise wrong_form
+        robots, rest = _robots(text, rest, robot_ids)
+        form = form.removeprefix("ROBOT:")
+    form = form.replace("[:SECONDS]", ":SECONDS" if ":" in rest else "")
+    if [part.count(",") for part in form.split(":")] != [part.count(",") for part in rest.split(":")]:
+        raise wrong_form
+
+    values = []
+    for name, word in zip(form.replace(",", ":").split(":"), rest.replace(",", ":").split(":"), strict=True):
+        least, most = _RANGES.get(name, (-360, 360))
+        try:
+            value = float(word)
+        except ValueError:
+            value = math.nan
+        if not least <= value <= most:
+            raise InputError(f"--fault {text}: {name} must be a number from {least:g} to {most:g}, not {word!r}.")
+        values.append(value)
+    return Fault(text, kind, robots, tuple(values))
+
+
+def _robots(text: str, rest: str, robot_ids: Sequence[str]) -> tuple[tuple[str, ...], str]:
+    """The robots that `rest` begins with, and what follows. An id may hold colons."""
+    if named := max((name for name in robot_ids if rest.startswith(f"{name}:")), key=len, default=None):
+        return (named,), rest[len(named) + 1 :]
+    if rest.startswith("*:"):
+        return tuple(robot_ids), rest[2:]
+    known = ", ".join(map(repr, robot_ids[:8])) + (", ..." if len(robot_ids) > 8 else "")
+    raise InputError(f"--fault {text}: no robot has the id {rest.partition(':')[0]!r}. The robots are {known}.")

@@ -1,0 +1,55 @@
+"""Measures how closely one robot truly keeps to its course."""
+
+import math
+
+from firmware_tools.sim.base import FRAME_AGE
+from firmware_tools.sim.robot import SimRobot
+from onboard.core.pilot import DONE, STOPPED
+
+
+class Score:
+    """Errors in metres and radians, from true poses.
+
+    A robot's plan time is the common clock's, so that its clock error counts against it. Once a link, a stall or
+    a stop has held it, its plan time is the one that its core keeps.
+    """
+
+    def __init__(self, robot: SimRobot, linked: bool) -> None:
+        self.position_error = self.heading_error = self.plan_time = 0.0
+        self.finished_at: float | None = None
+        self.stopped_at: float | None = None
+        self._robot = robot
+        self._own_time = linked
+        self._completed = 0
+        self._loaded_radius = max(robot.radius, robot.route.limits.pallet_radius)
+
+    @property
+    def arrived(self) -> bool:
+        """Whether it says that it has finished, and truly stands within its tolerance of its last cell's centre."""
+        robot = self._robot
+        miss = math.dist((robot.base.x, robot.base.y), robot.course.end)
+        return self.finished_at is not None and miss <= robot.route.limits.tolerance
+
+    def update(self, time: float) -> None:
+        """Call after each step from the start on, with the time since the start."""
+        robot = self._robot
+        base, course, state = robot.base, robot.course, robot.core.state
+        if state == DONE and self.finished_at is None:
+            self.finished_at = time
+        self.stopped_at = (self.stopped_at or time) if state == STOPPED else None
+        if state == STOPPED or robot.stalled:
+            self._own_time = True
+        own = robot.core.plan_ms / 1000
+        self.plan_time = max(0.0, own - FRAME_AGE) if self._own_time else time  # the core runs a frame's age later
+
+        x, y = course.position(self.plan_time)
+        error = math.hypot(base.x - x, base.y - y)
+        if error > self.position_error:
+            self.position_error = error
+        completed = course.completed(own if self._own_time else time)
+        if completed > self._completed:
+            for leg in course.legs[self._completed : completed]:
+                self.heading_error = max(self.heading_error, abs(math.remainder(base.heading - leg.heading, math.tau)))
+            self._completed = completed
+            loaded = completed < len(course.legs) and course.legs[completed].loaded
+            robot.radius = self._loaded_radius if loaded else robot.route.limits.radius
