@@ -10,7 +10,7 @@ WHEELBASE = 0.23  # metres
 METRES_PER_TICK = 0.0000852920904977376
 
 OFF, RED, GREEN, ORANGE = 0, 1, 2, 3  # an LED's colours
-SOUND_ON, SOUND_ERROR, SOUND_FINISHED = 0, 4, 6  # built-in sequences
+SOUND_ERROR = 4  # one of the built-in sequences
 
 _HEADER = b"\xaa\x55"
 _OUTLETS = 0x00F0  # they feed the computer and the camera, so every outputs command keeps them on

@@ -79,6 +79,10 @@ class Schedule:
         except UnicodeError:
             raise self.damaged("a name is not UTF-8") from None
 
+    def to_bytes(self) -> bytes:
+        """The whole file."""
+        return self._read(0, self.size)
+
     def map_bits(self) -> bytes:
         """One bit a cell, row by row, lowest bit first; 1 is blocked."""
         return self._read(self._map_at, self.size - 4 - self._map_at)
