@@ -10,6 +10,13 @@ from onboard.core.errors import InputError
 
 SWITCHED = (*BASE_FAULTS, "dead-camera", "stall")  # these begin at AT, and last for SECONDS or for ever
 
+LINK_FORMS = {
+    "loss": "FRACTION",
+    "delay": "SECONDS",
+    "partition": "ROBOT:AT:SECONDS",
+    "restart": "ROBOT:AT:SECONDS",
+    "coordinator-down": "AT:SECONDS",
+}
 FORMS = {
     **dict.fromkeys(SWITCHED, "ROBOT:AT[:SECONDS]"),
     "stall": "ROBOT:AT:SECONDS",
@@ -18,6 +25,7 @@ FORMS = {
     "covered-tags": "FRACTION",
     "covered-tag": "X,Y",
     "moved-tag": "X,Y:DX,DY",
+    **LINK_FORMS,
 }
 _DAY = 86400.0
 _RANGES = {"AT": (0, _DAY), "SECONDS": (0, _DAY), "FRACTION": (0, 1), "X": (0, 65535), "Y": (0, 65535)}
@@ -37,9 +45,13 @@ class Fault(NamedTuple):
         return self.values[0], sum(self.values) if len(self.values) > 1 else math.inf
 
 
-def parse_faults(texts: Iterable[str], robot_ids: Sequence[str]) -> list[Fault]:
+def parse_faults(texts: Iterable[str], robot_ids: Sequence[str], linked: bool = False) -> list[Fault]:
     """Read faults such as `stall:r1:5:20`. The robot `*` stands for every robot."""
-    return [_parse(text, robot_ids) for text in texts]
+    faults = [_parse(text, robot_ids) for text in texts]
+    for fault in faults:
+        if fault.kind in LINK_FORMS and not linked:
+            raise InputError(f"--fault {fault.text}: this is a fault of the link. It needs `mapd simulate --link`.")
+    return faults
 
 
 def values_of(faults: Iterable[Fault], kind: str, robot_id: str) -> list[tuple[float, ...]]:

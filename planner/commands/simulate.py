@@ -15,6 +15,7 @@ def command(
     schedule: ScheduleFile = Path("fleet.bin"),
     seed: Seed = 0,
     fault: Faults = None,
+    link: Annotated[bool, typer.Option("--link", help="Run under the coordinator of `mapd fleet`.")] = False,
     vision: Annotated[
         Literal["auto", "rendered", "projected", "none"],
         typer.Option(
@@ -44,6 +45,14 @@ def command(
       moved-tag:X,Y:DX,DY         by DX, DY metres
 
     \b
+    With --link, also:
+      loss:FRACTION               of the messages, each way
+      delay:SECONDS               of each message, at most
+      partition:ROBOT:AT:SECONDS  it is cut off from the coordinator
+      restart:ROBOT:AT:SECONDS    its process is killed, and started again
+      coordinator-down:AT:SECONDS
+
+    \b
     Example:
       mapd simulate fleet.bin --seed 3 --fault covered-tags:0.33
     """
@@ -52,11 +61,12 @@ def command(
     from firmware_tools.sim.outcome import VISION_WORDS
     from firmware_tools.sim.progress import progress_bar
     from onboard.schedule_file import read_schedule
+    from planner.fleet.simulated import LinkHook
 
     plan = read_schedule(schedule)
-    faults = parse_faults(fault or [], robot_ids(plan))
+    faults = parse_faults(fault or [], robot_ids(plan), link)
     seeing = affordable_vision(plan) if vision == "auto" else vision
-    fleet = Fleet(plan, seed, faults, seeing, record=record)
+    fleet = Fleet(plan, seed, faults, seeing, LinkHook(plan, seed, faults) if link else None, record)
     with progress_bar(f"Simulating with {VISION_WORDS[seeing]}", fleet.duration) as show:
         outcome = fleet.run(show)
     if as_json:

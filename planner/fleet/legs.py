@@ -1,0 +1,81 @@
+"""One move of a route as geometry: where its robot is at each plan time, and where it comes near another move.
+
+Lengths are metres and plan times are milliseconds.
+"""
+
+import math
+
+from onboard.core.route import Action
+from onboard.core.schedule import Route
+
+
+class Leg:
+    """A straight move from rest to rest, along the symmetric trapezoid that fills its time."""
+
+    __slots__ = ("robot", "t0", "t1", "x", "y", "dx", "dy", "length", "_speed", "_ramp")
+
+    def __init__(self, route: Route, action: Action) -> None:
+        self.robot = route.index
+        self.t0, self.t1 = action.t0, action.t1
+        self.x, self.y = route.floor.metres(*action.start[:2])
+        end_x, end_y = route.floor.metres(*action.end[:2])
+        self.length = math.hypot(end_x - self.x, end_y - self.y)
+        self.dx, self.dy = (end_x - self.x) / self.length, (end_y - self.y) / self.length
+        duration = self.t1 - self.t0
+        spare = duration**2 - 4e6 * self.length / route.limits.acceleration
+        self._ramp = (duration - math.sqrt(max(spare, 0))) / 2
+        self._speed = self.length / (duration - self._ramp)
+
+    def distance_at(self, time: float) -> float:
+        """How far along the leg the plan puts its robot."""
+        since, until = time - self.t0, self.t1 - time
+        if since <= 0 or until <= 0:
+            return 0.0 if since <= 0 else self.length
+        if since < self._ramp:
+            return self._speed * since * since / (2 * self._ramp)
+        if until < self._ramp:
+            return self.length - self._speed * until * until / (2 * self._ramp)
+        return self._speed * (since - self._ramp / 2)
+
+    def time_at(self, distance: float) -> float:
+        """The inverse of `distance_at`."""
+        ramp_length = self._speed * self._ramp / 2
+        if distance < ramp_length:
+            return self.t0 + math.sqrt(2 * self._ramp * distance / self._speed)
+        if self.length - distance < ramp_length:
+            return self.t1 - math.sqrt(2 * self._ramp * (self.length - distance) / self._speed)
+        return self.t0 + self._ramp / 2 + distance / self._speed
+
+    def stretch_near(self, other: "Leg", reach: float, done: float = 0.0) -> tuple[float, float] | None:
+        """The distances along this leg that are within `reach` of the other, less its first `done` metres."""
+        # In the other leg's frame, the place to avoid is a capsule: a rectangle and a disk at each end.
+        east, north = self.x - other.x, self.y - other.y
+        along, across = east * other.dx + north * other.dy, north * other.dx - east * other.dy
+        cos, sin = self.dx * other.dx + self.dy * other.dy, self.dy * other.dx - self.dx * other.dy
+
+        first, last = _between(along, cos, done, other.length)
+        enter, leave = _between(across, sin, -reach, reach)
+        first, last = max(first, enter), min(last, leave)
+        if first >= last:
+            first, last = math.inf, -math.inf
+        for end in (done, other.length):
+            miss = (along - end) * sin - across * cos
+            if abs(miss) < reach:
+                middle, half = (end - along) * cos - across * sin, math.sqrt(reach * reach - miss * miss)
+                first, last = min(first, middle - half), max(last, middle + half)
+        if first >= self.length or last <= 0:
+            return None
+        return max(first, 0.0), min(last, self.length)
+
+    def nearest_to(self, other: "Leg", distance: float) -> float:
+        """The distance along this leg that is closest to the point `distance` along the other."""
+        east, north = other.x + other.dx * distance - self.x, other.y + other.dy * distance - self.y
+        return min(max(east * self.dx + north * self.dy, 0.0), self.length)
+
+
+def _between(start: float, slope: float, low: float, high: float) -> tuple[float, float]:
+    """The values of s for which start + slope * s lies between `low` and `high`."""
+    if abs(slope) < 1e-12:
+        return (-math.inf, math.inf) if low < start < high else (math.inf, -math.inf)
+    one, other = (low - start) / slope, (high - start) / slope
+    return (one, other) if slope > 0 else (other, one)
