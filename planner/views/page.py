@@ -1,0 +1,106 @@
+"""Builds the HTML player: one file that holds its data, style and script, and may load nothing else."""
+
+import base64
+import hashlib
+import html
+import json
+import math
+from importlib import resources
+from string import Template
+from typing import Any
+
+import numpy as np
+
+from onboard.terminal import printable
+from planner.encode import tag_grid
+from planner.views.motion import Floats, Track
+from planner.views.palette import COLOURS, ROBOT_COLOURS
+from planner.views.scene import Pallet, Scene
+
+_SCRIPTS = ("motion.js", "camera.js", "floor.js", "fleet.js", "timeline.js", "panel.js", "player.js")
+
+
+def page(scene: Scene, at: float = 0.0, robot: int | None = None) -> bytes:
+    """The player, opened at a time and with a robot selected."""
+    return assemble(scene, {**scene_data(scene), "at": at, "selected": robot})
+
+
+def assemble(scene: Scene, data: dict[str, Any], article: str = "") -> bytes:
+    """`article` is HTML that goes below the player."""
+    script = "\n".join(map(_template, _SCRIPTS))
+    colours = "".join(f"--{name}:{colour};" for name, colour in COLOURS.items())
+    return (
+        Template(_template("page.html"))
+        .substitute(
+            title=text(scene.title),
+            summary=text(scene.summary),
+            style=f":root{{{colours}}}\n{_template('page.css')}",
+            article=article,
+            data=json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"),
+            script=script,
+            script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        )
+        .encode()
+    )
+
+
+def text(words: str) -> str:
+    """Users' words as HTML."""
+    return html.escape(printable(words))
+
+
+def scene_data(scene: Scene) -> dict[str, Any]:
+    problem, grid = scene.problem, scene.problem.grid
+    pitch, tile_width, tile_height, tag_size = tag_grid(problem)
+    return {
+        "colours": COLOURS,
+        "robotColours": ROBOT_COLOURS,
+        "planned": scene.planned,
+        "duration": scene.duration,
+        "bounds": scene.bounds,
+        "floor": {
+            "width": grid.width,
+            "height": grid.height,
+            "cellSize": problem.cell_size,
+            "blocked": base64.b64encode(np.packbits(scene.walls).tobytes()).decode(),
+            "tagGrid": [pitch, tile_width, tile_height, tag_size / problem.cell_size],
+            "tags": scene.listed_tags,
+        },
+        "robots": [
+            {
+                "id": printable(robot.id),
+                "radius": scene.radius(robot.model.radius),
+                "clearance": scene.radius(robot.model.planning_radius) if scene.planned else 0,
+                "goals": robot.goals,
+                "track": track_data(track),
+                "actions": [action.type for action in route],
+                "tasks": {number: action.task for number, action in enumerate(route) if action.task is not None},
+            }
+            for robot, route, track in zip(problem.robots, scene.plan.routes, scene.tracks, strict=True)
+        ],
+        "pallets": [_pallet_data(pallet) for pallet in scene.pallets],
+        "obstacles": [
+            {"id": printable(obstacle.id), "radius": scene.radius(obstacle.radius), "track": track_data(track)}
+            for obstacle, track in zip(problem.obstacles, scene.obstacle_tracks, strict=True)
+        ],
+        "marks": [{"message": printable(mark.message), "places": mark.places} for mark in scene.marks],
+    }
+
+
+def track_data(track: Track) -> dict[str, list[float]]:
+    x, y, heading = track.poses.T
+    columns = {"times": track.times, "x": x, "y": y, "heading": heading, "ramps": track.ramps}
+    return {name: numbers(column) for name, column in columns.items()}
+
+
+def numbers(values: Floats) -> list[float]:
+    """Rounded, so that their JSON is short."""
+    return [int(value) if value.is_integer() else value for value in np.nan_to_num(values).round(3).tolist()]
+
+
+def _pallet_data(pallet: Pallet) -> dict[str, Any]:
+    return {name: None if value == math.inf else value for name, value in pallet._asdict().items()}
+
+
+def _template(name: str) -> str:
+    return (resources.files("planner.views") / "templates" / name).read_text(encoding="utf-8")

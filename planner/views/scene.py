@@ -1,0 +1,150 @@
+"""What a page or a picture shows, in cells: x runs right, y runs down, and whole numbers are cell centres."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planner.plans import Plan
+from planner.problem import Cell, Problem, Robot, TagGrid
+from planner.views.motion import Track, obstacle_track, robot_track
+
+Point = tuple[float, float]
+
+
+class Mark(NamedTuple):
+    """A fault, and the places to ring for it."""
+
+    message: str
+    places: tuple[Point, ...]
+
+
+class Pallet(NamedTuple):
+    """`carrier` is a robot's index. The pallet rides on it from plan time `lifted` until `delivered`."""
+
+    cell: Cell
+    station: Cell
+    side: float
+    carrier: int | None
+    lifted: float
+    delivered: float
+
+
+@dataclass(frozen=True)
+class Scene:
+    """A plan, or a problem that is not `planned` and whose routes are all empty."""
+
+    title: str
+    plan: Plan
+    planned: bool = True
+    marks: tuple[Mark, ...] = ()
+
+    @property
+    def problem(self) -> Problem:
+        return self.plan.problem
+
+    @cached_property
+    def walls(self) -> NDArray[np.bool_]:
+        """The blocked cells, by row and column. A pallet blocks its cell whatever the map says."""
+        grid = self.problem.grid
+        walls = np.frombuffer(grid.blocked, np.uint8).reshape(grid.height, grid.width) > 0
+        for x, y in filter(grid.contains, (task.pickup for task in self.problem.tasks)):
+            walls[y, x] = True
+        return walls
+
+    @cached_property
+    def tracks(self) -> list[Track]:
+        pairs = zip(self.problem.robots, self.plan.routes, strict=True)
+        return [robot_track(robot, route, self.problem.cell_size) for robot, route in pairs]
+
+    @cached_property
+    def obstacle_tracks(self) -> list[Track]:
+        return [obstacle_track(obstacle) for obstacle in self.problem.obstacles]
+
+    @cached_property
+    def duration(self) -> float:
+        """Until the last robot or obstacle comes to rest."""
+        return max([self.plan.makespan, *(float(track.times[-1]) for track in self.obstacle_tracks)])
+
+    @cached_property
+    def pallets(self) -> list[Pallet]:
+        carriers, ends = {}, {}
+        for index, route in enumerate(self.plan.routes):
+            for action in route:
+                if action.task is not None:
+                    carriers[action.task] = index
+                    ends[action.task, action.type] = action.t1
+        sides = [self._pallet_side(robot) for robot in self.problem.robots]
+        widest = max(sides, default=0.7)
+        return [
+            Pallet(
+                task.pickup,
+                task.delivery,
+                sides[carriers[number]] if number in carriers else widest,
+                carriers.get(number),
+                ends.get((number, "pickup"), math.inf),
+                ends.get((number, "dropoff"), math.inf),
+            )
+            for number, task in enumerate(self.problem.tasks)
+        ]
+
+    @cached_property
+    def listed_tags(self) -> list[tuple[int, float, float, float, float]]:
+        """Each listed tag's id, x, y, yaw in degrees and size. A grid of tags lists none."""
+        tags = self.problem.tags
+        if isinstance(tags, TagGrid):
+            return []
+        return [(tag.id, *self.in_cells(tag.x, tag.y), tag.yaw, tag.size / self.problem.cell_size) for tag in tags]
+
+    @cached_property
+    def bounds(self) -> tuple[float, float, float, float]:
+        """Left, top, right and bottom: the map, and any fault that lies off it but not far."""
+        grid = self.problem.grid
+        reach = max(grid.width, grid.height)
+        near = [
+            (x, y)
+            for mark in self.marks
+            for x, y in mark.places
+            if -reach <= x <= grid.width + reach and -reach <= y <= grid.height + reach
+        ]
+        xs, ys = zip((0, 0), (grid.width - 1, grid.height - 1), *near, strict=True)
+        return min(xs) - 0.5, min(ys) - 0.5, max(xs) + 0.5, max(ys) + 0.5
+
+    @property
+    def summary(self) -> str:
+        problem, grid = self.problem, self.problem.grid
+        parts = [counted(len(problem.robots), "robot")]
+        if problem.tasks:
+            parts.append(counted(len(problem.tasks), "pallet"))
+        if problem.obstacles:
+            parts.append(counted(len(problem.obstacles), "moving obstacle"))
+        parts.append(f"{grid.width} × {grid.height} cells of {problem.cell_size:g} m")
+        if self.planned:
+            parts += [f"makespan {self.plan.makespan:,.1f} s", f"flowtime {self.plan.flowtime:,.1f} s"]
+        else:
+            parts.append("not planned")
+        return " · ".join(parts)
+
+    def in_cells(self, x: float, y: float) -> Point:
+        """A point of the metric frame."""
+        return x / self.problem.cell_size, self.problem.grid.height - 1 - y / self.problem.cell_size
+
+    def radius(self, metres: float) -> float:
+        """A radius in cells. A faulty problem may give one that cannot be drawn."""
+        cells = metres / self.problem.cell_size
+        return min(cells, self.problem.grid.width + self.problem.grid.height) if cells > 0 else 0.1
+
+    def _pallet_side(self, robot: Robot) -> float:
+        """A plan knows a pallet only as a disk. It is drawn as the square inside that disk."""
+        return self.radius(robot.model.pallet_radius or robot.model.radius) * math.sqrt(2)
+
+
+def unplanned(title: str, problem: Problem, marks: tuple[Mark, ...] = ()) -> Scene:
+    return Scene(title, Plan(problem, ((),) * len(problem.robots)), planned=False, marks=marks)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

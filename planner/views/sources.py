@@ -1,0 +1,61 @@
+"""Opens what a view is asked to show: a schedule, or a problem that has not been planned."""
+
+import contextlib
+import difflib
+from pathlib import Path
+from typing import Any
+
+from onboard.core.errors import InputError
+from onboard.core.schedule_format import MAGIC
+from planner.decode import load_plan
+from planner.problem import Problem
+from planner.views.scene import Mark, Scene, unplanned
+
+_USUAL_FILES = (Path("fleet.bin"), Path("fleet.toml"))
+
+
+def open_scene(paths: list[Path] | None, **problem_options: Any) -> Scene:
+    """Without a path, the newer of fleet.bin and fleet.toml. A problem's faults become marks."""
+    paths = paths or [_newest_usual_file()]
+    if not any(map(_is_schedule, paths)):
+        from planner.formats import load
+        from planner.validate import faults
+
+        problem = load(*paths, check=False, **problem_options)
+        return unplanned(paths[0].name, problem, tuple(Mark(*fault) for fault in faults(problem)))
+    schedule = next(filter(_is_schedule, paths))
+    if len(paths) > 1:
+        raise InputError(f"{schedule}: a schedule holds its whole problem. Name no other file with it.")
+    for name, value in problem_options.items():
+        if value is not None:
+            raise InputError(f"{schedule}: --{name.replace('_', '-')} changes a problem, but this is a schedule.")
+    return Scene(schedule.name, load_plan(schedule))
+
+
+def robot_index(problem: Problem, robot_id: str) -> int:
+    ids = [robot.id for robot in problem.robots]
+    if robot_id in ids:
+        return ids.index(robot_id)
+    if len(ids) > 8 and (close := difflib.get_close_matches(robot_id, ids)):
+        known = f"The closest are {', '.join(map(repr, close))}."
+    else:
+        known = f"The robots are {', '.join(map(repr, ids[:8]))}{', ...' if len(ids) > 8 else '.'}"
+    raise InputError(f"no robot has the id {robot_id!r}. {known if ids else 'There are no robots.'}")
+
+
+def _newest_usual_file() -> Path:
+    found = [path for path in _USUAL_FILES if path.exists()]
+    if not found:
+        raise InputError("there is no fleet.bin or fleet.toml here. Name a schedule or a problem, or run `mapd init`.")
+    return max(found, key=lambda path: path.stat().st_mtime)
+
+
+def _is_schedule(path: Path) -> bool:
+    """By content, or by name, so that a damaged schedule is refused as one."""
+    with contextlib.suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as file:
+                head = file.read(8)
+            if head.startswith(MAGIC) and b"\0" in head:
+                return True
+    return path.suffix.lower() == ".bin"

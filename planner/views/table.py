@@ -1,0 +1,84 @@
+"""A plan as plain-text tables."""
+
+import math
+import unicodedata
+from collections.abc import Sequence
+
+from onboard.terminal import printable
+from planner.plans import Action, Plan
+from planner.problem import Cell
+from planner.views.motion import turn_between
+
+
+def fleet_table(plan: Plan) -> str:
+    """One line for each robot."""
+    rows = []
+    for robot, route in zip(plan.problem.robots, plan.routes, strict=True):
+        pallets = " ".join(str(action.task) for action in route if action.type == "pickup")
+        end = route[-1].cell if route else robot.start
+        distance, waiting, finish = _totals(plan, robot.start, route)
+        figures = str(len(route)), f"{distance:.2f}", f"{waiting:.3f}", f"{finish:.3f}"
+        rows.append((robot.id, _cell(robot.start), pallets or "-", _cell(end), *figures))
+    head = ("robot", "start", "pallet", "end", "actions", "metres", "waits/s", "done/s")
+    return f"{columns(head, rows, '<<<<>>>>')}\nMakespan {plan.makespan:.3f} s, flowtime {plan.flowtime:.3f} s."
+
+
+def robot_table(plan: Plan, index: int) -> str:
+    """One line for each action of a robot, with its pose at the end."""
+    robot, route = plan.problem.robots[index], plan.routes[index]
+    title = (
+        f"Robot {_one_line(robot.id)} starts at {_cell(robot.start)}, heading {robot.heading:g}. "
+        f"Radius {robot.model.radius:g} m, top speed {robot.model.speed:g} m/s."
+    )
+    if not route:
+        return f"{title}\nIt has no actions, and stays there."
+    rows, cell, heading = [], robot.start, robot.heading
+    for number, action in enumerate(route):
+        times = f"{action.t0:.3f}", f"{action.t1:.3f}", f"{action.t1 - action.t0:.3f}"
+        detail = _detail(action, cell, heading, plan.problem.cell_size)
+        cell, heading = action.cell, action.heading
+        rows.append((str(number), *times, action.type, _cell(cell), f"{heading:.2f}", detail))
+    table = columns(("#", "from/s", "to/s", "lasts/s", "action", "cell", "heading", ""), rows, ">>>><<><")
+    distance, waiting, finish = _totals(plan, robot.start, route)
+    return f"{title}\n{table}\nIt drives {distance:.2f} m, waits {waiting:.3f} s, and is done at {finish:.3f} s."
+
+
+def columns(head: Sequence[str], rows: Sequence[Sequence[str]], sides: str) -> str:
+    """`sides` has < or > for each column."""
+    lines = [[_one_line(cell) for cell in row] for row in (head, *rows)]
+    widths = [max(map(_width, column)) for column in zip(*lines, strict=True)]
+
+    def padded(cell: str, width: int, side: str) -> str:
+        padding = " " * (width - _width(cell))
+        return cell + padding if side == "<" else padding + cell
+
+    return "\n".join("  ".join(map(padded, line, widths, sides)).rstrip() for line in lines)
+
+
+def _detail(action: Action, cell: Cell, heading: float, cell_size: float) -> str:
+    if action.type == "move":
+        return f"{math.dist(cell, action.cell) * cell_size:.2f} m"
+    if action.type == "rotate":
+        turn = turn_between(heading, action.heading)
+        return f"{abs(turn):.2f} degrees {'left' if turn > 0 else 'right'}"
+    return "" if action.task is None else f"pallet {action.task}"
+
+
+def _totals(plan: Plan, start: Cell, route: tuple[Action, ...]) -> tuple[float, float, float]:
+    cells = [start, *(action.cell for action in route)]
+    distance = sum(map(math.dist, cells, cells[1:])) * plan.problem.cell_size
+    waiting = sum(action.t1 - action.t0 for action in route if action.type == "wait")
+    return distance, waiting, route[-1].t1 if route else 0.0
+
+
+def _cell(cell: Cell) -> str:
+    return f"[{cell[0]}, {cell[1]}]"
+
+
+def _one_line(text: str) -> str:
+    return printable(text).replace("\n", "\\n")
+
+
+def _width(text: str) -> int:
+    """In a terminal's columns: East Asian letters take two, and combining accents none."""
+    return sum(0 if unicodedata.combining(c) else 2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in text)

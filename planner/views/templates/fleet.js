@@ -1,0 +1,117 @@
+// The layer that is drawn for every frame: robots, pallets, moving obstacles and the rings of faults.
+
+const DETAIL = 6; // a shape of fewer pixels than this from centre to edge is drawn plain
+
+class FleetLayer {
+  constructor(canvas, camera) {
+    Object.assign(this, { canvas, camera });
+  }
+
+  draw(time, selected, margins) {
+    const { camera } = this;
+    const pen = (this.pen = clearCanvas(this.canvas, camera.width, camera.height));
+    Object.assign(pen, { font: "600 12px system-ui, sans-serif", textAlign: "center", textBaseline: "middle" });
+    Object.assign(pen, { lineJoin: "round", lineCap: "round" });
+    const visible = robots.filter((robot) => camera.sees(robot.pose.x, robot.pose.y, robot.radius + robot.clearance));
+    if (selected) this.drawSelection(selected);
+    if (margins) for (const robot of visible) this.drawDisk(robot.planned, robot.clearance, robot.colour + "30");
+    for (const robot of visible) this.drawDisk(robot.pose, robot.radius, robot.colour);
+    for (const pallet of data.pallets) this.drawPallet(pallet);
+    for (const obstacle of data.obstacles) {
+      const pose = locate(obstacle.track, time, {});
+      this.drawDisk(pose, obstacle.radius, colours.obstacle);
+      if (obstacle.radius * camera.scale >= 9) this.drawLabel(obstacle.id, pose, obstacle.radius, colours.obstacle);
+    }
+    for (const robot of visible) if (robot.radius * camera.scale >= DETAIL) this.drawHeading(robot);
+    for (const robot of visible) {
+      const readable = robot.radius * camera.scale >= 9 && visible.length <= 150;
+      if (readable || robot === selected) this.drawLabel(robot.id, robot.pose, robot.radius, robot.colour);
+    }
+    data.marks.forEach((mark, index) => mark.places.forEach((place) => this.drawRing(index + 1, ...place)));
+  }
+
+  drawDisk({ x, y }, radius, colour) {
+    const { pen, camera } = this;
+    pen.fillStyle = colour;
+    traceCircle(pen, camera.screenX(x), camera.screenY(y), Math.max(radius * camera.scale, 1));
+    pen.fill();
+  }
+
+  // The way that lies ahead, and a halo. In a report the halo is where the plan puts the robot.
+  drawSelection(robot) {
+    const { pen, camera } = this;
+    Object.assign(pen, { strokeStyle: robot.colour, lineWidth: 3 });
+    if (!data.report) strokeTrack(pen, camera, robot.track, robot.planned);
+    pen.lineWidth = 2;
+    traceCircle(pen, camera.screenX(robot.planned.x), camera.screenY(robot.planned.y), robot.radius * camera.scale + 5);
+    pen.stroke();
+  }
+
+  drawPallet(pallet) {
+    const { pen, camera } = this;
+    const carrier = robots[pallet.carrier];
+    const past = (planTime) => planTime !== null && carrier.planTime >= planTime;
+    const delivered = past(pallet.delivered);
+    let pose = { x: pallet.cell[0], y: pallet.cell[1], heading: 0 };
+    if (delivered) pose = locate(carrier.track, pallet.delivered, pose);
+    else if (past(pallet.lifted)) pose = carrier.pose;
+    if (!camera.sees(pose.x, pose.y, pallet.side)) return;
+    const [x, y, half] = [camera.screenX(pose.x), camera.screenY(pose.y), (pallet.side * camera.scale) / 2];
+    pen.fillStyle = delivered ? colours.delivered : colours.pallet;
+    if (half < 2) return pen.fillRect(x - half, y - half, 2 * half, 2 * half);
+    this.inFrameOf(pose, () => {
+      pen.fillRect(-half, -half, 2 * half, 2 * half);
+      if (half < DETAIL) return;
+      Object.assign(pen, { strokeStyle: delivered ? colours.dropoff : colours.slat, lineWidth: 1 });
+      pen.strokeRect(-half, -half, 2 * half, 2 * half);
+      pen.globalAlpha = 0.4;
+      pen.strokeRect(-half, -half / 3, 2 * half, (2 * half) / 3);
+      pen.globalAlpha = 1;
+    });
+  }
+
+  drawHeading(robot) {
+    const { pen } = this;
+    const radius = robot.radius * this.camera.scale;
+    this.inFrameOf(robot.pose, () => {
+      pen.beginPath();
+      for (const [x, y] of [[0.62, 0], [-0.3, 0.4], [-0.08, 0], [-0.3, -0.4]]) pen.lineTo(x * radius, y * radius);
+      pen.closePath();
+      Object.assign(pen, { fillStyle: colours.floor, strokeStyle: robot.colour, lineWidth: 1 });
+      pen.fill();
+      pen.stroke();
+    });
+  }
+
+  inFrameOf({ x, y, heading }, draw) {
+    const { pen, camera } = this;
+    const [angle, ratio] = [(-heading * Math.PI) / 180, devicePixelRatio];
+    const [cos, sin] = [Math.cos(angle) * ratio, Math.sin(angle) * ratio];
+    pen.setTransform(cos, sin, -sin, cos, camera.screenX(x) * ratio, camera.screenY(y) * ratio);
+    draw();
+    pen.setTransform(ratio, 0, 0, ratio, 0, 0);
+  }
+
+  drawLabel(name, { x, y }, radius, colour) {
+    const { pen, camera } = this;
+    const label = [name.length > 24 ? name.slice(0, 23) + "…" : name, camera.screenX(x), camera.screenY(y - radius) - 13];
+    Object.assign(pen, { strokeStyle: colours.floor, fillStyle: colour, lineWidth: 3 });
+    pen.strokeText(...label);
+    pen.fillText(...label);
+  }
+
+  drawRing(number, column, row) {
+    const { pen, camera } = this;
+    if (!camera.sees(column, row, 1)) return;
+    const [x, y, radius] = [camera.screenX(column), camera.screenY(row), clamp(camera.scale * 0.58, 9, 70)];
+    const angle = ((number - 1) * 22) / radius - Math.PI / 4; // faults that share a place keep their numbers apart
+    const badge = [x + radius * Math.cos(angle), y + radius * Math.sin(angle)];
+    Object.assign(pen, { strokeStyle: colours.fault, fillStyle: colours.fault, lineWidth: 2.5 });
+    traceCircle(pen, x, y, radius);
+    pen.stroke();
+    traceCircle(pen, ...badge, 9);
+    pen.fill();
+    pen.fillStyle = colours.floor;
+    pen.fillText(number, badge[0], badge[1] + 0.5, 16);
+  }
+}

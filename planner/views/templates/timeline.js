@@ -1,0 +1,62 @@
+// The strip under the scrubber: one robot's actions, or how many robots are busy with each kind.
+
+const KINDS = { move: "move", rotate: "turn", wait: "wait", pickup: "pick up", dropoff: "drop off" };
+const STRIP = 42; // pixels high
+
+function drawTimeline(canvas, selected) {
+  const width = canvas.clientWidth;
+  const pen = clearCanvas(canvas, width, canvas.clientHeight);
+  if (!data.duration) return;
+  const scale = width / data.duration;
+  Object.assign(pen, { font: "11px system-ui, sans-serif", textBaseline: "middle", fillStyle: colours.page });
+  pen.fillRect(0, 0, width, STRIP);
+  if (selected) drawActions(pen, scale, selected);
+  else drawActivity(pen, scale, width);
+  const step = roundStep(160 / scale);
+  Object.assign(pen, { fillStyle: colours.faint, textAlign: "left" });
+  for (let tick = 0; tick * step * scale < width - 44; tick++) {
+    const x = Math.round(tick * step * scale);
+    pen.fillRect(x, STRIP, 1, 14);
+    pen.fillText(`${Number((tick * step).toPrecision(6))} s`, x + 4, STRIP + 11);
+  }
+}
+
+function drawActions(pen, scale, robot) {
+  pen.textAlign = "center";
+  robot.actions.forEach((kind, index) => {
+    const [left, right] = [index, index + 1].map((knot) => robot.timeOf(robot.track.times[knot]) * scale);
+    pen.fillStyle = colours[kind];
+    pen.fillRect(left, 0, right - left - (right - left > 3 ? 1 : 0), STRIP);
+    pen.fillStyle = kind === "move" ? colours.floor : colours.ink;
+    const label = [describe(robot, index), KINDS[kind]].find((text) => pen.measureText(text).width + 6 < right - left);
+    if (label) pen.fillText(label, (left + right) / 2, STRIP / 2);
+  });
+}
+
+function drawActivity(pen, scale, width) {
+  const column = robots.length > 200 ? 3 : 1;
+  for (let x = 0; x < width; x += column) {
+    const counts = {};
+    for (const robot of robots) {
+      const kind = robot.actionAt((x + column / 2) / scale);
+      counts[kind] = (counts[kind] ?? 0) + 1;
+    }
+    let top = STRIP;
+    for (const kind in KINDS) {
+      const height = (STRIP * (counts[kind] ?? 0)) / robots.length;
+      pen.fillStyle = colours[kind];
+      pen.fillRect(x, (top -= height), column, height);
+    }
+  }
+}
+
+function describe({ actions, tasks, track }, index) {
+  const kind = actions[index];
+  if (kind === "move") return `move to ${track.x[index + 1]}, ${track.y[index + 1]}`;
+  if (kind === "rotate") return `turn to ${compass(track.heading[index + 1])}°`;
+  return kind === "wait" ? kind : `${KINDS[kind]} pallet ${tasks[index]}`;
+}
+
+function compass(degrees) {
+  return ((Math.round(degrees) % 360) + 360) % 360;
+}
