@@ -1,0 +1,1 @@
+"""What is printed at true size: floor tags and the plan for laying them."""

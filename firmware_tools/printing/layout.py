@@ -1,0 +1,135 @@
+"""The floor's tags, and which of them are worth their paper."""
+
+import itertools
+import math
+import re
+from collections.abc import Callable, Iterator
+from typing import Literal, NamedTuple
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from onboard.core import schedule_format as fmt
+from onboard.core.errors import InputError
+from onboard.core.schedule import Schedule
+from onboard.core.tags import TagMap
+
+Cover = Literal["all", "free", "reachable", "routes"]
+Mask = NDArray[np.bool_]
+
+SIGHT = 1.5  # metres from a robot's centre within which its camera reads tags
+MAX_TAGS = 50_000
+
+
+class FloorTag(NamedTuple):
+    """X, Y and size are metres, and yaw is degrees. `column` and `row` are its centre in cells, not rounded."""
+
+    id: int
+    x: float
+    y: float
+    yaw: float
+    size: float
+    column: float
+    row: float
+
+    @property
+    def cell(self) -> tuple[int, int]:
+        return math.floor(self.column + 0.5), math.floor(self.row + 0.5)
+
+
+class Layout:
+    """A schedule's floor. Masks are indexed by row and column. Cells under pallets are not `blocked`."""
+
+    def __init__(self, schedule: Schedule) -> None:
+        self._schedule = schedule
+        self.name = schedule.name
+        self.floor = floor = schedule.floor
+        self.listed = not schedule.tag_grid[0]
+        self.pitch: int = schedule.tag_grid[0] or 1
+        bits = np.unpackbits(np.frombuffer(schedule.map_bits(), np.uint8), bitorder="little")
+        self.blocked: Mask = bits[: floor.width * floor.height].reshape(floor.height, floor.width) > 0
+        self.pallets = np.zeros_like(self.blocked)
+        for index in range(schedule.count(fmt.TASK)):
+            x, y, _, _ = schedule.entry(fmt.TASK, index)
+            self.pallets[y, x] = True
+        self.blocked &= ~self.pallets
+
+    def tags(self, cover: Cover | None = None, wanted: Callable[[FloorTag], bool] | None = None) -> list[FloorTag]:
+        """Row by row from the top. The usual cover is the free cells of a grid, or all of a list."""
+        cover = cover or ("all" if self.listed else "free")
+        tags = self._every() if cover == "all" else self._within(self._mask(cover))
+        found = list(itertools.islice(filter(wanted, tags), MAX_TAGS + 1))
+        if len(found) > MAX_TAGS:
+            raise InputError(
+                f"{self.name}: more than {MAX_TAGS:,} tags are too many for one PDF. "
+                "Use --cover routes, or a wider pitch of tags."
+            )
+        return sorted(found, key=lambda tag: (tag.cell[1], tag.column))
+
+    def _every(self) -> Iterator[FloorTag]:
+        size, top = self.floor.cell_size, self.floor.height - 1
+        for tag_id, x, y, yaw, edge in TagMap(self._schedule).every():
+            yield FloorTag(tag_id, x, y, math.degrees(yaw), edge, x / size, top - y / size)
+
+    def _within(self, mask: Mask) -> Iterator[FloorTag]:
+        for tag in self._every():
+            x, y = tag.cell
+            if 0 <= x < self.floor.width and 0 <= y < self.floor.height and mask[y, x]:
+                yield tag
+
+    def _mask(self, cover: Cover) -> Mask:
+        if cover == "free":
+            return ~self.blocked
+        return self._reachable() if cover == "reachable" else self._reachable() & self._near_routes()
+
+    def _reachable(self) -> Mask:
+        """The cells that are joined to a robot's start, and the pallets beside them."""
+        _, regions = cv2.connectedComponents((~self.blocked & ~self.pallets).astype(np.uint8), connectivity=4)
+        starts = (self._schedule.route(index).start for index in range(self._schedule.count(fmt.ROBOT)))
+        joined = np.isin(regions, [regions[y, x] for x, y, _ in starts]) & (regions > 0)
+        beside = cv2.dilate(joined.astype(np.uint8), cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))) > 0
+        return np.asarray(joined | (beside & self.pallets))
+
+    def _near_routes(self) -> Mask:
+        if not self._schedule.count(fmt.ACTION):
+            raise InputError(f"{self.name}: --cover routes needs a schedule in which robots move. Plan it first.")
+        undriven = np.ones(self.blocked.shape, np.uint8)
+        for index in range(self._schedule.count(fmt.ROBOT)):
+            route = self._schedule.route(index)
+            undriven[route.start[1], route.start[0]] = 0
+            for action in map(route.action, range(route.count)):
+                cv2.line(undriven, action.start[:2], action.end[:2], (0,))
+        distance = cv2.distanceTransform(undriven, cv2.DIST_L2, cv2.DIST_MASK_PRECISE)
+        return np.asarray(distance <= max(SIGHT / self.floor.cell_size, self.pitch))
+
+
+def reprints(layout: Layout, cover: Cover | None, ids: list[str], cells: list[str]) -> list[FloorTag]:
+    """The tags that `--id` (such as 3,17,20-25) and `--cell` (X,Y) name. Each must name at least one."""
+    spans = {part: _id_span(part) for text in ids for part in text.split(",")}
+    places = {_cell(text) for text in cells}
+    numbers = {number for span in spans.values() for number in span}
+    tags = layout.tags(cover, lambda tag: tag.id in numbers or tag.cell in places)
+    missing = [f"with the id {part.strip()}" for part, span in spans.items() if not any(t.id in span for t in tags)]
+    missing += [f"in cell {list(cell)}" for cell in sorted(places - {tag.cell for tag in tags})]
+    if missing:
+        raise InputError(
+            f"{layout.name}: there is no tag {missing[0]}. "
+            "See the placement plan; blocked cells have tags only with --cover all."
+        )
+    return tags
+
+
+def _id_span(text: str) -> range:
+    match = re.fullmatch(r"\s*(\d{1,9})\s*(?:-\s*(\d{1,9})\s*)?", text)
+    span = range(int(match[1]), int(match[2] or match[1]) + 1) if match else range(0)
+    if not span or span[-1] >= fmt.TAG_IDS:
+        raise InputError(f"--id {text!r}: give ids from 0 to {fmt.TAG_IDS - 1}, such as 7 or 3,17,20-25.")
+    return span
+
+
+def _cell(text: str) -> tuple[int, int]:
+    match = re.fullmatch(r"[\s\[]*(-?\d{1,9})\s*,\s*(-?\d{1,9})[\s\]]*", text)
+    if not match:
+        raise InputError(f"--cell {text!r}: give a column and a row, such as 4,2.")
+    return int(match[1]), int(match[2])
