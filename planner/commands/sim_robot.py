@@ -47,11 +47,13 @@ def command(
         signal.signal(ending, signal.default_int_handler)
     with LiveFleet(plan, chosen, seed, faults) as fleet:
         try:
-            remark("Run each line in a terminal of its own. Several robots need one --start-at time. Ctrl-C ends this.")
+            remark("Run each line in a terminal of its own. Ctrl-C here ends the simulation.")
+            if len(fleet.robots) > 1:
+                remark("To drive together, they all need the same --start-at time, or --link.")
             for each in fleet.robots:
                 devices = ["--port", each.port, "--camera", each.camera, "--calibration", str(each.calibration)]
-                start = ["--start-at", "+15", "--trust-clock"]
-                result(shlex.join(["onboard", "run", str(schedule.resolve()), "--robot", each.id, *devices, *start]))
+                devices.append("--trust-clock")
+                result(shlex.join(["onboard", "run", str(schedule.resolve()), "--robot", each.id, *devices]))
             while True:
                 time.sleep(3600)
         except KeyboardInterrupt:

@@ -1,0 +1,97 @@
+"""Drives the example fleets on the simulator and checks the targets: python -m tests.campaigns.simulation [NAME...]"""
+
+import argparse
+import math
+import random
+import statistics
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from firmware_tools.sim.faults import parse_faults
+from firmware_tools.sim.fleet import Fleet, robot_ids
+from onboard.schedule_file import read_schedule
+from tests.programs import MAPS, mapd
+
+
+def planned(problem, *options):
+    with tempfile.TemporaryDirectory() as folder:
+        mapd("plan", MAPS / problem, *options, "--out", Path(folder, "fleet.bin"), check=True)
+        return read_schedule(Path(folder, "fleet.bin"))
+
+
+def misplaced_tag(schedule, seed):
+    """A tag that some robot drives up to, moved by 20 cm in any direction."""
+    rng = random.Random(seed)
+    route = schedule.route(rng.randrange(len(robot_ids(schedule))))
+    move = rng.choice(
+        [action for action in map(route.action, range(route.count)) if action.start[:2] != action.end[:2]]
+    )
+    share, angle = rng.uniform(0.1, 1), rng.uniform(0, math.tau)
+    x, y = (round(a + share * (b - a)) for a, b in zip(move.start[:2], move.end[:2], strict=True))
+    return [f"moved-tag:{x},{y}:{0.2 * math.cos(angle):.3f},{0.2 * math.sin(angle):.3f}"]
+
+
+def exact(outcome):
+    return outcome.succeeded and outcome.max_position_error <= 0.025 and outcome.max_heading_error <= 0.02
+
+
+def safe(outcome):
+    """No contact, and each robot arrives within 5 cm or stops for a cause of its own finding."""
+    return not outcome.contacts and all(
+        result.max_position_error <= 0.05 if result.arrived else result.cause not in ("missed", "unfinished")
+        for result in outcome.results
+    )
+
+
+CROSSING = ("crossing.toml",)
+WAREHOUSE = ("paper-warehouse.toml", "--model", "turtlebot2", "--cell-size", "0.7")
+
+# problem, vision, seeds, faults, target
+CAMPAIGNS = {
+    "crossing": (CROSSING, "rendered", 20, lambda *_: [], exact),
+    "covered": (CROSSING, "rendered", 20, lambda *_: ["covered-tags:0.333"], safe),
+    "misplaced": (CROSSING, "rendered", 20, misplaced_tag, safe),
+    "delayed": (CROSSING, "rendered", 20, lambda *_: ["camera-delay:*:0.3"], safe),
+    "warehouse": (WAREHOUSE, "projected", 1, lambda *_: [], lambda outcome: outcome.succeeded),
+}
+
+
+def campaign(name, options):
+    problem, vision, seeds, faults, target = CAMPAIGNS[name]
+    schedule, vision, began, outcomes = planned(*problem), options.vision or vision, time.process_time(), []
+    for seed in range(options.first, options.first + (options.seeds or seeds)):
+        texts = faults(schedule, seed)
+        outcome = Fleet(schedule, seed, parse_faults(texts, robot_ids(schedule)), vision).run()
+        outcomes.append(outcome)
+        if not (outcome.succeeded and target(outcome)):
+            print("met the target:" if target(outcome) else "MISSED the target:", *texts, outcome.as_text(), flush=True)
+    errors = [100 * outcome.max_position_error for outcome in outcomes]
+    print(
+        f"{name}, {vision}: {sum(map(target, outcomes))} of {len(outcomes)} seeds meet the target; "
+        f"{sum(o.arrived for o in outcomes)} of {sum(len(o.results) for o in outcomes)} arrived; "
+        f"{sum(len(o.contacts) for o in outcomes)} contacts; least gap {min(o.min_gap for o in outcomes):.3f} m; "
+        f"position error {statistics.median(errors):.1f} cm in the median seed, {max(errors):.2f} cm at worst; "
+        f"heading error {max(o.max_heading_error for o in outcomes):.4f} rad; "
+        f"{time.process_time() - began:.0f} s of CPU",
+        flush=True,
+    )
+    return all(map(target, outcomes))
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="NAME", help=f"{', '.join(CAMPAIGNS)}; default all")
+    parser.add_argument("--seeds", type=int, help="how many")
+    parser.add_argument("--first", type=int, default=0, help="the first seed")
+    parser.add_argument("--vision", choices=["rendered", "projected"])
+    options = parser.parse_args()
+    if unknown := set(options.names) - set(CAMPAIGNS):
+        parser.error(f"no such campaign: {', '.join(unknown)}")
+    met = [campaign(name, options) for name in options.names or CAMPAIGNS]
+    return not all(met)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
