@@ -1,0 +1,1 @@
+"""`mapd deploy`: puts a schedule on every robot, or on none."""

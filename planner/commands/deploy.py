@@ -1,0 +1,73 @@
+"""`mapd deploy`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+_USUAL_DELAY = 40.0
+
+
+def command(
+    schedule: Annotated[Path, Argument(help="The schedule to copy.")] = Path("fleet.bin"),
+    config: Annotated[Path, Option(metavar="FILE", help="The robots' hosts and settings.")] = Path("deploy.toml"),
+    runtime: Annotated[bool, Option("--runtime", help="Also copy this release of the robot's software.")] = False,
+    start: Annotated[bool, Option("--start", help="Then start all robots at one time, or none.")] = False,
+    delay: Annotated[
+        float | None,
+        Option(min=5, max=3600, metavar="SECONDS", help=f"The time to get ready. Default: {_USUAL_DELAY:g}."),
+    ] = None,
+    trust_clock: Annotated[bool, Option("--trust-clock", help="Pass this on to each `onboard run`.")] = False,
+) -> None:
+    """Copy a schedule and settings to every robot over ssh, and start them if asked.
+
+    Nothing changes on any robot until all have a checked copy. A robot's own calibration and settings are kept.
+
+    \b
+    The smallest deploy.toml:
+      [defaults]
+      host = "pi@{id}.local"
+
+    \b
+    Example:
+      mapd deploy --runtime
+      mapd deploy fleet.bin --start
+    """
+    import asyncio
+    import io
+
+    from firmware_tools.deploy.release import make_releases
+    from firmware_tools.deploy.rollout import Rollout, Start
+    from onboard.core.capability import check_route
+    from onboard.core.errors import InputError, JobFailed
+    from onboard.core.schedule import Schedule
+    from onboard.core.schedule_format import ROBOT
+    from onboard.schedule_file import MAX_BYTES
+    from onboard.terminal import result
+    from onboard.text import read_bytes
+    from planner.deploy_file import read_deployment
+
+    if delay != delay or (not start and (delay or trust_clock)):
+        raise InputError("--delay takes seconds, and it and --trust-clock apply only with --start.")
+    data = read_bytes(schedule, MAX_BYTES)
+    opened = Schedule(io.BytesIO(data), str(schedule))
+    routes = [opened.route(index) for index in range(opened.count(ROBOT))]
+    if not routes:
+        raise InputError(f"{schedule}: the schedule has no robots.")
+    for route in routes:
+        check_route(route)
+    deployment = read_deployment(config, [route.id for route in routes])
+
+    tolerance = min(route.limits.clock_tolerance for route in routes)
+    order = Start(delay or _USUAL_DELAY, tolerance, deployment.linked, trust_clock) if start else None
+    rollout = Rollout(make_releases(data, deployment.targets, runtime), deployment.ssh_config)
+    try:
+        runs = asyncio.run(rollout.run(order))
+    except KeyboardInterrupt:
+        raise JobFailed("interrupted. The start, if any, was called off.") from None
+    result(f"Deployed {schedule} (checksum {opened.checksum:08x}) to {', '.join(deployment.targets)}.")
+    if runs:
+        result("All wait for `mapd fleet`." if deployment.linked else "All start now.")
+        result("Each writes to ~/.mapd/last-run.txt. To stop one:")
+        for robot, target in deployment.targets.items():
+            result(f"  ssh {target.host} kill {runs[robot]}  # {robot}")
