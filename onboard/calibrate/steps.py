@@ -1,0 +1,78 @@
+"""The two steps of `onboard calibrate`. Each changes the calibration file only when it has succeeded."""
+
+import math
+import os
+from dataclasses import replace
+from pathlib import Path
+
+from onboard.calibrate.mounting import fit_mounting
+from onboard.calibrate.sessions import read_board_pictures, survey_floor, watch_board
+from onboard.core.errors import InputError
+from onboard.core.schedule_format import TAG_IDS
+from onboard.core.tags import TagMap
+from onboard.schedule_file import read_schedule
+from onboard.settings import Settings
+from onboard.vision.calibration import Calibration, Capture
+from onboard.vision.calibration_file import read_calibration, write_calibration
+from onboard.vision.cameras import open_camera
+from onboard.vision.detector import TagDetector
+
+
+def calibrate_lens(
+    settings: Settings, pictures: Path | None, size: tuple[int, int] | None, exposure: float | None, gain: float | None
+) -> str:
+    """What is not given stays as the earlier calibration has it. The mounting does not: it depends on the lens."""
+    path = settings.calibration
+    _make_folder(path.parent)
+    earlier = read_calibration(path) if os.path.exists(path) else None
+    capture = earlier.capture if earlier else Capture()
+    capture = replace(capture, exposure=exposure or capture.exposure, gain=gain or capture.gain)
+    if pictures:
+        views = read_board_pictures(pictures, TagDetector())
+    else:
+        size = size or ((earlier.lens.width, earlier.lens.height) if earlier else (1280, 960))
+        with open_camera(settings.camera, size, replace(capture, sensor_size=None, scaler_crop=None)) as camera:
+            views, capture = watch_board(camera, TagDetector()), camera.capture
+    fit = views.fit()
+    lens = fit.lens
+    write_calibration(path, Calibration(lens, None, capture))
+    return (
+        f"Lens: {lens.width} x {lens.height}, focal length {lens.fx:.1f} px, centre ({lens.cx:.1f}, {lens.cy:.1f}); "
+        f"{len(views.views)} views fit to {fit.residual:.2f} px.\nWrote {path}. Next: onboard calibrate mount"
+    )
+
+
+def calibrate_mount(settings: Settings, tag_size: float | None) -> str:
+    """Without `tag_size`, the schedule gives the tags' sizes."""
+    path = settings.calibration
+    if not os.path.exists(path):
+        raise InputError(f"{path}: there is no calibration yet. Run `onboard calibrate lens` first.")
+    calibration = read_calibration(path)
+    lens, sizes = calibration.lens, _tag_sizes(settings.schedule, tag_size)
+    with open_camera(settings.camera, (lens.width, lens.height), calibration.capture) as camera:
+        stops = survey_floor(camera, TagDetector(), settings.port)
+    fit = fit_mounting(stops, lens, sizes)
+    write_calibration(path, Calibration(lens, fit.mounting, camera.capture))
+    found = fit.mounting
+    roll, pitch, yaw = map(math.degrees, (found.roll, found.pitch, found.yaw))
+    return (
+        f"Mounting: {found.x * 1000:.1f} mm ahead of the axle, {found.y * 1000:.1f} mm to the left, "
+        f"{found.z * 1000:.1f} mm up (+/- {fit.position_doubt * 1000:.1f} mm);\n"
+        f"roll {roll:.2f}, pitch {pitch:.2f}, yaw {yaw:.2f} degrees (+/- {math.degrees(fit.angle_doubt):.2f}). "
+        f"{fit.tags} tags fit to {fit.residual:.2f} px.\nWrote {path}. Next: onboard doctor"
+    )
+
+
+def _tag_sizes(schedule: Path, tag_size: float | None) -> dict[int, float]:
+    if tag_size:
+        return dict.fromkeys(range(TAG_IDS), tag_size)
+    if not os.path.exists(schedule):
+        raise InputError("there is no schedule to say how large the tags are. Deploy one, or give --tag-size METRES.")
+    return {tag_id: size for tag_id, _, _, _, size in TagMap(read_schedule(schedule)).every()}
+
+
+def _make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot make this folder: {error.strerror}. Give another --calibration.") from error

@@ -1,0 +1,65 @@
+"""`onboard calibrate`."""
+
+import re
+from pathlib import Path
+from typing import Annotated, Literal
+
+from typer import Argument, Option
+
+from onboard.commands._settings_options import CalibrationFile, Camera, Port, SettingsFile, chosen_settings
+from onboard.core.errors import InputError
+from onboard.terminal import result
+
+
+def command(
+    step: Annotated[Literal["lens", "mount"], Argument(metavar="lens|mount", help="Do the lens first.")],
+    pictures: Annotated[
+        Path | None, Option(metavar="FOLDER", help="lens: use these pictures of the board, not the camera.")
+    ] = None,
+    size: Annotated[str | None, Option(metavar="WxH", help="lens: the image size. Default: 1280x960.")] = None,
+    exposure: Annotated[
+        float | None, Option(min=0.00001, max=0.1, metavar="SECONDS", help="lens: the exposure. Default: 0.004.")
+    ] = None,
+    gain: Annotated[float | None, Option(min=1, max=64, metavar="N", help="lens: the gain. Default: 4.")] = None,
+    tag_size: Annotated[
+        float | None,
+        Option(min=0.01, max=1, metavar="METRES", help="mount: a tag's black square. Default: the schedule's."),
+    ] = None,
+    port: Port = None,
+    camera: Camera = None,
+    calibration: CalibrationFile = None,
+    settings: SettingsFile = None,
+) -> None:
+    """Measure the camera's lens, and then where it is mounted.
+
+    lens: show the camera the board from `mapd board`, in about 20 places and tilts.
+
+    mount: stand the robot on a tag, facing the next, with tags on all sides. IT DRIVES 30 cm ahead and back, and turns
+    once on the spot, in about a minute.
+
+    \b
+    Example:
+      onboard calibrate lens
+      onboard calibrate mount
+    """
+    from onboard.calibrate.steps import calibrate_lens, calibrate_mount
+
+    lens_options = {"--pictures": pictures, "--size": size, "--exposure": exposure, "--gain": gain}
+    for name, value in (lens_options if step == "mount" else {"--tag-size": tag_size}).items():
+        if value is not None:
+            raise InputError(f"{name} does not apply to `onboard calibrate {step}`. Leave it out.")
+    if any(value != value for value in (exposure, gain, tag_size)):
+        raise InputError("--exposure, --gain and --tag-size must be numbers.")
+    chosen = chosen_settings(settings, port=port, camera=camera, calibration=calibration)
+    if chosen.camera == "none" and not pictures:
+        raise InputError("this robot's camera is set to none. Name the one to calibrate with --camera.")
+    if step == "lens":
+        result(calibrate_lens(chosen, pictures, _size(size) if size else None, exposure, gain))
+    else:
+        result(calibrate_mount(chosen, tag_size))
+
+
+def _size(text: str) -> tuple[int, int]:
+    if not (found := re.fullmatch(r"([1-9][0-9]{1,3})[xX]([1-9][0-9]{1,3})", text)):
+        raise InputError(f"--size {text!r} is not a width and a height, such as 1280x960.")
+    return int(found[1]), int(found[2])
