@@ -9,16 +9,18 @@ if TYPE_CHECKING:
     from onboard.core.geometry import Pose
 
 # The state: the pose; the gyro's drift in rad/s; the relative errors of wheel size and gyro scale; how far the camera
-# is turned from its calibrated mounting; and how many seconds after their stamps its images are really exposed.
-X, Y, HEADING, GYRO_BIAS, WHEEL_SCALE, GYRO_SCALE, CAMERA_YAW, CAMERA_TIME = range(8)
-_PRIOR_SIGMAS = (0.0, 0.0, 0.0, 0.001, 0.015, 0.005, 0.006, 0.012)
+# is turned from its calibrated mounting; how many seconds after their stamps its images are really exposed; and the
+# error of its tilt, as the share by which that stretches the floor for each metre ahead.
+X, Y, HEADING, GYRO_BIAS, WHEEL_SCALE, GYRO_SCALE, CAMERA_YAW, CAMERA_TIME, CAMERA_TILT = range(9)
+_PRIOR_SIGMAS = (0.0, 0.0, 0.0, 0.001, 0.011, 0.005, 0.005, 0.05, 0.012)
+_USUAL_WHEEL_SCALE = -0.005  # slip and load only ever cost distance
 
 # Variance added by each metre driven, radian turned and second of motion.
-_ALONG_PER_METRE = 0.008**2
+_ALONG_PER_METRE = 0.007**2
 _ACROSS_PER_METRE = 0.004**2
 _PLACE_PER_RADIAN = 0.002**2
 _HEADING_PER_SECOND = 0.0008**2
-_WANDER_PER_SECOND = (0.0, 0.0, 0.0, 0.00003**2, 0.0003**2, 0.0001**2, 0.0001**2, 0.0002**2)
+_WANDER_PER_SECOND = (0.0, 0.0, 0.0, 0.00003**2, 0.0003**2, 0.0001**2, 0.0001**2, 0.0002**2, 0.001**2)
 
 
 class Kalman:
@@ -26,6 +28,7 @@ class Kalman:
 
     def __init__(self) -> None:
         self.state = [0.0] * len(_PRIOR_SIGMAS)
+        self.state[WHEEL_SCALE] = _USUAL_WHEEL_SCALE
         self.covariance = [[0.0] * len(_PRIOR_SIGMAS) for _ in _PRIOR_SIGMAS]
         for index, sigma in enumerate(_PRIOR_SIGMAS):
             self.covariance[index][index] = sigma * sigma

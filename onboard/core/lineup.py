@@ -83,7 +83,7 @@ class Lineup:
         verdict = survey.verdict(last_word=self._looks == 4)
         if verdict is not None:
             self._stood = verdict[0]
-            self._localiser.place(verdict[1], 0.02, 0.03)
+            self._localiser.place(*verdict[1:])
             self._begin(self._pause(2 * _SETTLE_SECONDS))
         elif over and self._looks == 4:
             self._guard.trip(

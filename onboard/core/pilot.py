@@ -2,7 +2,7 @@
 
 import math
 
-from onboard.core import ticks
+from onboard.core import imports_done, ticks
 from onboard.core.capability import check_limits
 from onboard.core.controller import Controller
 from onboard.core.executor import Executor
@@ -67,6 +67,7 @@ class Pilot:
         linked: bool = False,
         restart: "Restart | None" = None,
     ) -> None:
+        imports_done()
         check_limits(route.limits)
         self.orders = Orders()
         self.state = LOCATING

@@ -11,6 +11,9 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from onboard.core.geometry import Pose
 
+    # Where the robot stood at first; where it is now; and the sigmas of that position and heading.
+    Verdict = tuple[Pose, Pose, float, float]
+
 _ORIGIN = (0.0, 0.0, 0.0)
 _SIGHTINGS = 3  # of one tag, before it counts
 _MOST_TAGS = 12
@@ -35,8 +38,8 @@ class Survey:
         mean, count = self._opinions.get(seen.tag, (pose, 0))
         self._opinions[seen.tag] = (_towards(mean, pose, 1 / (count + 1)), min(count + 1, 20))
 
-    def verdict(self, last_word: bool) -> "tuple[Pose, Pose] | None":
-        """Where the robot stood at first and where it is now; None while in doubt. As a `last_word`, one tag does."""
+    def verdict(self, last_word: bool) -> "Verdict | None":
+        """None while in doubt. As a `last_word`, one tag does."""
         poses = [self._opinions[tag][0] for tag in sorted(self._opinions) if self._opinions[tag][1] >= _SIGHTINGS]
         best, most = None, (0, 0.0)
         for pose in poses:
@@ -48,7 +51,12 @@ class Survey:
             rank = (count, -distance(mean, self._expected))
             if rank > most and (count > 1 or last_word or _agree(mean, self._expected, 0.04)):
                 best, most = mean, rank
-        return None if best is None else (best, compose(best, relative(self._began, self._reckoned())))
+        if best is None:
+            return None
+        # One tag gives a heading no better than it was laid. If the robot was put down with care, that counts too.
+        careful = distance(best, self._expected) < 0.03 and abs(wrap(best[2] - self._expected[2])) < 0.04
+        stood, sigma, heading_sigma = (self._expected, 0.01, 0.015) if careful else (best, 0.02, 0.03)
+        return stood, compose(stood, relative(self._began, self._reckoned())), sigma, heading_sigma
 
     def _reckoned(self) -> "Pose":
         mark = self._odometry.mark

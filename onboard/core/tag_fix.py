@@ -3,13 +3,13 @@
 import math
 
 from onboard.core.geometry import wrap
-from onboard.core.kalman import CAMERA_TIME, CAMERA_YAW, HEADING, Kalman, X, Y
+from onboard.core.kalman import CAMERA_TILT, CAMERA_TIME, CAMERA_YAW, HEADING, Kalman, X, Y
 from onboard.core.sighting import Sighting
 
 # What a sighting cannot know of its own error: how well the tag was laid and the camera calibrated. These errors
 # repeat from image to image, so they are set well above their true size.
-_TAG_SIGMA = 0.006
-_TAG_SIGMA_PER_SQUARE_METRE = 0.015  # of range
+_TAG_SIGMA = 0.005
+_TAG_SIGMA_PER_SQUARE_METRE = 0.01  # of range
 _TAG_YAW_SIGMA = 0.03
 
 _DOUBTFUL, _OUTLIER = 9.0, 25.0  # squared Mahalanobis distances: weigh less, and leave out
@@ -33,19 +33,20 @@ def weigh(
     cos, sin = math.cos(facing), math.sin(facing)
     dx, dy = tag[1] - state[X], tag[2] - state[Y]
     ahead, left = cos * dx + sin * dy - speed * later, cos * dy - sin * dx
-    miss_x, miss_y, miss_yaw = seen.x - ahead, seen.y - left, wrap(seen.yaw - tag[3] + facing)
+    tilt_x, tilt_y = seen.x * seen.x, seen.x * seen.y
+    miss_x, miss_y = seen.x - ahead - tilt_x * state[CAMERA_TILT], seen.y - left - tilt_y * state[CAMERA_TILT]
+    miss_yaw = wrap(seen.yaw - tag[3] + facing)
 
-    # P H' for the three measurements. Heading, camera yaw and timing all act by turning the view.
+    # P H' for the three measurements, then H P H'. Heading, camera yaw and timing all act by turning the view.
     p = kalman.covariance
     by_yaw = [-(h + c + turn_rate * t) for h, c, t in zip(p[HEADING], p[CAMERA_YAW], p[CAMERA_TIME])]
-    by_x = [-cos * x - sin * y - left * w - speed * t for x, y, w, t in zip(p[X], p[Y], by_yaw, p[CAMERA_TIME])]
-    by_y = [sin * x - cos * y + ahead * w for x, y, w in zip(p[X], p[Y], by_yaw)]
-    x_yaw = -(by_x[HEADING] + by_x[CAMERA_YAW] + turn_rate * by_x[CAMERA_TIME])
-    y_yaw = -(by_y[HEADING] + by_y[CAMERA_YAW] + turn_rate * by_y[CAMERA_TIME])
-    yaw_yaw = -(by_yaw[HEADING] + by_yaw[CAMERA_YAW] + turn_rate * by_yaw[CAMERA_TIME])
-    x_x = -cos * by_x[X] - sin * by_x[Y] - left * x_yaw - speed * by_x[CAMERA_TIME]
-    x_y = sin * by_x[X] - cos * by_x[Y] + ahead * x_yaw
-    y_y = sin * by_y[X] - cos * by_y[Y] + ahead * y_yaw
+    rows = list(zip(p[X], p[Y], by_yaw, p[CAMERA_TIME], p[CAMERA_TILT]))
+    by_x = [tilt_x * k - cos * x - sin * y - left * w - speed * t for x, y, w, t, k in rows]
+    by_y = [tilt_y * k + sin * x - cos * y + ahead * w for x, y, w, _, k in rows]
+    x_yaw, y_yaw, yaw_yaw = [-(r[HEADING] + r[CAMERA_YAW] + turn_rate * r[CAMERA_TIME]) for r in (by_x, by_y, by_yaw)]
+    x_x = tilt_x * by_x[CAMERA_TILT] - cos * by_x[X] - sin * by_x[Y] - left * x_yaw - speed * by_x[CAMERA_TIME]
+    x_y = tilt_y * by_x[CAMERA_TILT] + sin * by_x[X] - cos * by_x[Y] + ahead * x_yaw
+    y_y = tilt_y * by_y[CAMERA_TILT] + sin * by_y[X] - cos * by_y[Y] + ahead * y_yaw
 
     allowance = _TAG_SIGMA + _TAG_SIGMA_PER_SQUARE_METRE * (seen.x * seen.x + seen.y * seen.y)
     noise = seen.sigma * seen.sigma + allowance * allowance
