@@ -63,16 +63,24 @@ def _decode(path: Path, data: bytes, encoding: str | None) -> str:
     try:
         return data.decode()
     except UnicodeDecodeError as error:
-        first = error.start
+        before = data[: error.start].decode()
     declared = re.match(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["'](?!utf)([\w.-]+)""", data[:200], re.IGNORECASE)
-    if encoding or declared:
-        return _decode_as(path, data, encoding or (declared[1].decode() if declared else ""))
-    if b"\0" in data:
-        return "\0"
-    text = _decode_as(path, data, "Windows-1252")
-    line = text.count("\n", 0, first) + 1
+    encoding = encoding or (declared[1].decode() if declared else None)
+    if encoding:
+        return _decode_as(path, data, encoding)
+    return "\0" if b"\0" in data else _decode_western(path, data, len(before))
+
+
+def _decode_western(path: Path, data: bytes, first: int) -> str:
+    """What is valid UTF-8 stays so, since one pasted character can spoil a whole file."""
+    strays = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+    text = data.decode(errors="surrogateescape").translate(strays)
+    unknown = text.find("\N{REPLACEMENT CHARACTER}")
+    where = f"{path}, line {text.count(chr(10), 0, max(first, unknown)) + 1}"
+    if unknown >= 0:
+        raise InputError(f"{where}: neither UTF-8 nor Windows-1252. Save the file as UTF-8.")
     sample = text[max(text.rfind("\n", 0, first) + 1, first - 15) : first + 15].splitlines()[0].strip()
-    remark(f"{path}, line {line}: not UTF-8, so read as Windows-1252: {sample!r}. If that is wrong, save it as UTF-8.")
+    remark(f"{where}: not UTF-8, so read as Windows-1252: {sample!r}. If that is wrong, save the file as UTF-8.")
     return text
 
 

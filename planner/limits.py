@@ -13,7 +13,7 @@ MAX_ROBOTS = 50_000  # also the most tasks, tags and moving obstacles
 MAX_RADIUS = 50  # cells
 MAX_NAME = 200  # characters
 MAX_NESTING = 32
-MAX_VALUES = 1_000_000  # XML elements, or YAML values with their aliases expanded
+MAX_VALUES = 1_000_000  # in one file, with YAML's aliases expanded
 
 
 class Range(NamedTuple):

@@ -7,7 +7,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from onboard.core.errors import InputError
-from planner.problem import Cell, Grid, Problem
+from planner.problem import Cell, Problem
 from planner.validate_values import value_faults
 
 _TOUCH = 1e-9  # cells; disks that overlap by less are touching, which is allowed
@@ -126,12 +126,10 @@ class _Floor:
         grid = problem.grid
         self._cell_size = problem.cell_size
         self._pallets: dict[Cell, int] = {}
-        blocked = bytearray(grid.blocked)
         for index, task in enumerate(problem.tasks):
             if grid.contains(task.pickup):
                 self._pallets.setdefault(task.pickup, index)
-                blocked[task.pickup[1] * grid.width + task.pickup[0]] = 1
-        self._grid = Grid(grid.width, grid.height, bytes(blocked))
+        self._grid = problem.walls
 
     def standing_faults(self, disk: _Disk) -> Iterator[Fault]:
         cell = disk.cell

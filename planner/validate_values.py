@@ -19,8 +19,8 @@ def value_faults(problem: Problem) -> Iterator[str]:
         yield fault
     elif len(grid.blocked) != grid.width * grid.height or grid.blocked.translate(None, b"\0\1"):
         yield f"the grid must hold {grid.width} x {grid.height} bytes, each 0 or 1."
-    if not limits.CELL_SIZE.holds(problem.cell_size):
-        yield from _number("cell_size", problem.cell_size, limits.CELL_SIZE)
+    if wrong := list(_number("cell_size", problem.cell_size, limits.CELL_SIZE)):
+        yield from wrong
         return
     for value, allowed in zip(problem.origin, (limits.METRES, limits.METRES, limits.HEADING), strict=True):
         yield from _number("the origin", value, allowed)

@@ -98,12 +98,11 @@ def _robot(robot: Robot, cell_size: float) -> dict[str, float | str]:
 
 def _rows(problem: Problem, marked: Iterable[Cell] = ()) -> Iterator[str]:
     """The authors' program needs the pallets' cells blocked."""
-    grid = problem.grid
+    grid = problem.walls
     digits = bytearray(grid.blocked.translate(_DIGITS))
     for x, y in marked:
-        digits[y * grid.width + x] = ord("*")
-    for task in problem.tasks:
-        digits[task.pickup[1] * grid.width + task.pickup[0]] = ord("1")
+        if grid.is_free((x, y)):
+            digits[y * grid.width + x] = ord("*")
     for first in range(0, len(digits), grid.width):
         yield " ".join(digits[first : first + grid.width].decode())
 
@@ -166,7 +165,8 @@ def _driven(plan: Plan) -> Iterator[Cell]:
 def _sections(robot: Robot, route: tuple[Action, ...]) -> Iterator[dict[str, float | str]]:
     """As in the original, all that happens between two moves is one stationary section."""
     cell, heading, time = robot.start, robot.heading, 0.0
-    for moving, group in groupby(route, key=lambda action: action.type == "move"):
+    changes = [action for action in route if action.t1 > action.t0 or action.type == "rotate"]
+    for moving, group in groupby(changes, key=lambda action: action.type == "move"):
         actions = list(group)
         for last in actions if moving else actions[-1:]:
             yield {

@@ -13,6 +13,7 @@ from planner.limits import MAX_VALUES
 
 _DELIMITERS = ",;\t|"
 _TITLE_ROWS = 50
+_MAX_LINE = 100_000
 _COMMA = re.compile(r"[+\-\N{MINUS SIGN}]?\d*,\d+(?:[eE][+-]?\d+)?")
 _GROUPED = re.compile(r"[+\-\N{MINUS SIGN}]?[1-9]\d{0,2}[.,]\d{3}")
 
@@ -20,7 +21,7 @@ _GROUPED = re.compile(r"[+\-\N{MINUS SIGN}]?[1-9]\d{0,2}[.,]\d{3}")
 def delimiter_of(source: Source, is_header: Callable[[list[str]], bool]) -> str | None:
     """The delimiter that makes a header of one of the first lines."""
     for line in islice(re.finditer(r"\w.*", source.text), _TITLE_ROWS):
-        whole_line = source.text[source.text.rfind("\n", 0, line.start()) + 1 : line.end()][:100_000]
+        whole_line = source.text[source.text.rfind("\n", 0, line.start()) + 1 : line.end()][:_MAX_LINE]
         for delimiter in _DELIMITERS:
             if is_header(next(csv.reader([whole_line], delimiter=delimiter, skipinitialspace=True))):
                 return delimiter
@@ -31,6 +32,9 @@ def rows(source: Source, delimiter: str) -> Iterator[tuple[str, list[str]]]:
     """Each row that is not blank, trimmed, with its place."""
     if source.text.count(delimiter) + source.text.count("\n") > 8 * MAX_VALUES:
         raise InputError(f"{source.path}: more cells than the limit of {8 * MAX_VALUES:,}. Save only the table.")
+    if long := re.search(rf"^.{{{_MAX_LINE}}}", source.text, re.MULTILINE):
+        where = source.at(source.text.count("\n", 0, long.start()) + 1)
+        raise InputError(f"{where}: longer than the limit of {_MAX_LINE:,} characters. Is it the right file?")
     reader = csv.reader(io.StringIO(source.text), delimiter=delimiter, skipinitialspace=True)
     line = 1
     try:

@@ -78,7 +78,7 @@ def number(where: str, name: str, value: object, allowed: Range) -> float:
     if isinstance(parsed, bool) or not isinstance(parsed, int | float):
         raise InputError(f"{where}: {name} is {shown(value)}, but must be a number.")
     if not allowed.holds(parsed):
-        raise InputError(f"{where}: {name} is {shown(parsed)}, but must be {allowed}.")
+        raise InputError(f"{where}: {name} is {shown(parsed)}, but must be a number {allowed}.")
     return parsed
 
 

@@ -36,9 +36,10 @@ def read(source: Source) -> Parts:
     numbers = [number for number in range(count, len(lines)) if lines[number].strip()]
     rows = [lines[number].strip() for number in numbers]
     if len(rows) != height:
+        found = len(rows) if len(lines) <= 4 * MAX_SIDE else "far more"
         swapped = len(rows) == width and len(rows[0]) == height
         mend = "Height and width seem to be swapped." if swapped else "Correct the height, or restore the rows."
-        raise InputError(f"{source.path}: the header says height {height}, but there are {len(rows)} rows. {mend}")
+        raise InputError(f"{source.path}: the header says height {height}, but there are {found} rows. {mend}")
     return Parts(map=grid_of(rows, width, lambda y: source.at(numbers[y] + 1)))
 
 

@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from onboard.core.errors import InputError
 from planner.problem import Cell, Grid, Obstacle, Tag, TagGrid, Task
 
 
@@ -20,6 +21,8 @@ class Source(NamedTuple):
 
     def beside(self, name: str) -> Path:
         """The file that this one names, perhaps with the backslashes or the loose letter case of Windows."""
+        if not 0 < len(name) <= 500 or "\0" in name or "\n" in name:
+            raise InputError(f"{self.path}: {name[:40]!r} is not the name of a file. Correct it.")
         path = self.path.parent / name.replace("\\", "/")
         if not os.path.exists(path) and os.path.isdir(path.parent) and os.access(path.parent, os.R_OK):
             alike = [other for other in os.listdir(path.parent) if other.lower() == path.name.lower()]

@@ -15,6 +15,7 @@ from planner.problem import Cell, Task
 _NAMES = {"robots": columns.ROBOTS, "tasks": columns.TASKS, "tags": columns.TAGS}
 _TEXTS = ("id", "model", "start", "goal", "pickup", "delivery")
 _TAG_WORDS = {"tag", "tagid", "marker", "markerid", "size", "tagsize", "z"}
+_TOTALS = ("total", "totals", "grand total", "sum", "summe", "gesamt", "celkem")
 _MAX_COLUMNS = 256
 _MAX_TABLES = 1000
 
@@ -81,6 +82,9 @@ def _tables(source: Source, delimiter: str) -> list[_Table]:
             check_count(where, "rows", len(tables[-1].rows))
         elif not tables and sum(cell.isdigit() for cell in cells) >= 2:
             raise InputError(f"{where}: a row of numbers stands above the header. Move it below.")
+    for where, cells in (table.rows[-1] for table in tables if table.rows):
+        if cells[0].lower().rstrip(":") in _TOTALS:
+            raise InputError(f"{where}: the last row, {shown(cells[0])}, looks like a sum. Remove it.")
     return tables
 
 

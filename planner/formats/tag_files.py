@@ -4,12 +4,13 @@ import math
 from typing import TYPE_CHECKING
 
 from onboard.core.errors import InputError
+from onboard.terminal import remark
 from planner import limits
 from planner.formats import columns
 from planner.formats.entries import TAG_ID, tag_entry
 from planner.formats.fields import Fields, check_count, known_only, shown, suggestion
 from planner.formats.parts import Parts, Source
-from planner.problem import Tag
+from planner.problem import Tag, TagGrid
 
 if TYPE_CHECKING:
     from planner.formats.xml_tree import Element
@@ -23,6 +24,8 @@ _TILT = 10  # degrees
 def tags_of(records: list[Fields], yaw_has_unit: bool) -> tuple[Tag, ...]:
     tags = tuple(map(tag_entry, records))
     _check_level(records)
+    if unsized := next((fields for fields in records if "size" not in fields), None):
+        remark(f"{unsized.where}: a tag without a size is taken to be {TagGrid().size:g} m across its black square.")
     if not yaw_has_unit and all(abs(tag.yaw) < 6.3 for tag in tags):
         for fields, tag in zip(records, tags, strict=True):
             if abs(tag.yaw) > 1 and abs(math.remainder(tag.yaw, math.pi / 2)) < 0.02:

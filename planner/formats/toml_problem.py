@@ -28,8 +28,9 @@ _TOP = (
     "planner",
 )
 _ROBOT = ("id", "start", "goal", "goals", *ROBOT_OPTIONS)
-_KEY_PART = r"""[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+"""
-_DEEP_KEY = rf"(?:^|[{{,\[])(?:{_KEY_PART}\.){{{limits.MAX_NESTING}}}"
+_KEY_PART = r"""[ \t]*+(?:[\w-]++|"(?:[^"\\\n]++|\\.)*+"|'[^'\n]*+')[ \t]*+"""
+_DOTTED_KEY = rf"(?:^|[{{,\[])(?:{_KEY_PART}\.)++"
+_MAX_TABLES = 250_000
 
 
 def read(source: Source) -> Parts:
@@ -59,26 +60,39 @@ def read(source: Source) -> Parts:
 
 
 def parse_toml(source: Source) -> dict[str, Any]:
-    too_deep = InputError(f"{source.path}: values are nested past the limit of {limits.MAX_NESTING}. Flatten them.")
-    if sum(map(source.text.count, ",=[")) > 2 * limits.MAX_VALUES:
-        raise InputError(f"{source.path}: more values than the limit of {limits.MAX_VALUES:,}. Split the problem.")
-    if re.search(_DEEP_KEY, source.text, re.MULTILINE):  # tomllib's cost is quadratic in the parts of a dotted key
-        raise too_deep
+    _check_size(source)
     try:
         return tomllib.loads(source.text)
     except RecursionError:
-        raise too_deep from None
+        raise _too_deep(source) from None
     except ValueError as error:
         raise _syntax_error(source, str(error)) from error
+
+
+def _check_size(source: Source) -> None:
+    """tomllib spends a kilobyte on each table, and time that is quadratic in the parts of a dotted key."""
+    if sum(map(source.text.count, ",=[")) > limits.MAX_VALUES or source.text.count("\n") > limits.MAX_VALUES:
+        raise InputError(f"{source.path}: past the limit of {limits.MAX_VALUES:,} values or lines. Split the problem.")
+    parts = [key.count(".") for key in re.findall(_DOTTED_KEY, source.text, re.MULTILINE)]
+    if max(parts, default=0) >= limits.MAX_NESTING:
+        raise _too_deep(source)
+    if sum(parts) + len(re.findall(r"\n[ \t]*+\[", source.text)) > _MAX_TABLES:
+        raise InputError(f"{source.path}: more tables than the limit of {_MAX_TABLES:,}. Split the problem.")
+
+
+def _too_deep(source: Source) -> InputError:
+    return InputError(f"{source.path}: values are nested past the limit of {limits.MAX_NESTING}. Flatten them.")
 
 
 def _syntax_error(source: Source, message: str) -> InputError:
     place = re.search(r" \(at line (\d+), column \d+\)$", message)
     if place is None:
         return InputError(f"{source.path}: not valid TOML: {message[:100]}. Look for an open quote or bracket.")
-    line = source.text.split("\n", int(place[1]))[int(place[1]) - 1].strip()
+    line = source.text.split("\n", int(place[1]))[int(place[1]) - 1].strip(" \t")
     if re.search("[“”‘’„]", line):
         mend = 'Use straight quotes (").'
+    elif "\N{NO-BREAK SPACE}" in line:
+        mend = "Retype its no-break spaces as plain ones."
     elif re.search(r"=\s*-?\d+,\d", line):
         mend = "Write numbers with a decimal point."
     elif "\\" in line:

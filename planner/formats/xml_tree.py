@@ -1,5 +1,6 @@
 """Parses XML into elements that know their lines, within limits on depth and count, and without entities."""
 
+import re
 from collections.abc import Collection
 from pyexpat import ErrorString, ExpatError, ParserCreate
 
@@ -7,6 +8,8 @@ from onboard.core.errors import InputError
 from planner.formats.fields import Fields, spelt
 from planner.formats.parts import Source
 from planner.limits import MAX_NESTING, MAX_VALUES
+
+_MAX_ATTRIBUTES = 1000
 
 
 class Element:
@@ -42,25 +45,32 @@ class Element:
         return groups
 
 
+def _check_size(source: Source) -> None:
+    """Counting signs is far cheaper than parsing, and expat builds all of an element's attributes unasked."""
+    text = source.text
+    if text.count("<") - text.count("</") > MAX_VALUES // 2 or text.count("=") > 2 * MAX_VALUES:
+        limit = f"{MAX_VALUES // 2:,} elements or {2 * MAX_VALUES:,} attributes"
+        raise InputError(f"{source.path}: past the limit of {limit}. Split the problem.")
+    if crowded := re.search(rf"<[^!<=][^<=]*+(?:=[^<=]*+){{{_MAX_ATTRIBUTES + 1}}}", text):
+        where = source.at(text.count("\n", 0, crowded.start()) + 1)
+        raise InputError(f"{where}: more attributes than the limit of {_MAX_ATTRIBUTES}. Is it the right file?")
+
+
 def parse(source: Source) -> Element:
     """The root element."""
+    _check_size(source)
     text = source.text.lstrip()
     skipped = source.text.count("\n", 0, len(source.text) - len(text))
     parser = ParserCreate()
     parser.buffer_text = True
     stack = [Element(source, 1, "", {})]
-    count = 0
 
     def refuse(why: str) -> InputError:
         return InputError(f"{source.at(parser.CurrentLineNumber + skipped)}: {why}")
 
     def start(tag: str, attributes: dict[str, str]) -> None:
-        nonlocal count
-        count += 1
         if len(stack) > MAX_NESTING:
             raise refuse(f"elements are nested past the limit of {MAX_NESTING}. Is it the right file?")
-        if count > MAX_VALUES:
-            raise refuse(f"more elements than the limit of {MAX_VALUES:,}. Split the problem.")
         element = Element(source, parser.CurrentLineNumber + skipped, tag.lower(), attributes)
         stack[-1].children.append(element)
         stack.append(element)

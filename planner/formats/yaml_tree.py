@@ -12,6 +12,10 @@ from planner.limits import MAX_NESTING, MAX_VALUES
 
 _PLAIN = ("str", "int", "float", "bool", "null", "seq", "map", "python/tuple")
 _TAGS = {None, "!", *(f"tag:yaml.org,2002:{name}" for name in _PLAIN)}
+_SLIPS = (
+    ("\n\t", "Indent with spaces, not tabs."),
+    ("\N{NO-BREAK SPACE}", "Retype its no-break spaces as plain ones."),
+)
 
 
 class Mapping(dict[str, Any]):
@@ -23,7 +27,7 @@ def parse(source: Source) -> Any:
         return _Builder(source).document()
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
-        mend = "Indent with spaces, not tabs." if "\n\t" in source.text else "Mend that line or the one above."
+        mend = next((mend for sign, mend in _SLIPS if sign in source.text), "Mend that line or the one above.")
         raise InputError(f"{source.at(line)}: not valid YAML: {error.problem}. {mend}") from error
     except (yaml.YAMLError, UnicodeError) as error:
         raise InputError(f"{source.path}: not valid YAML: {str(error).splitlines()[0]}. Remove it.") from error

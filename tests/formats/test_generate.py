@@ -1,0 +1,75 @@
+import re
+
+import pytest
+
+from planner.formats import load
+from planner.formats.movingai_map import rows_of
+from planner.generate import pallet_problem, trip_problem, warehouse
+from planner.validate import faults
+from tests.formats.scene import put, read, refusal
+from tests.programs import MAPS, mapd
+
+
+def test_warehouse_from_its_parameters():
+    assert rows_of(warehouse(columns=2, rows=1, rack_length=3, rack_depth=2, aisle=1, margin=2)) == [
+        "@@@@@@@@@@@@@",
+        "@...........@",
+        "@..@@@.@@@..@",
+        "@..@@@.@@@..@",
+        "@...........@",
+        "@@@@@@@@@@@@@",
+    ]
+
+
+@pytest.mark.parametrize(("name", "shape"), [("10-20", {}), ("20-40", {"columns": 20, "rows": 40, "margin": 50})])
+def test_warehouse_equals_the_benchmark_cell_for_cell(shared, name, shape):
+    assert warehouse(**shape) == load(shared / f"data/movingai/warehouse-{name}-10-2-2.map", check=False).grid
+
+
+def test_paper_warehouse_is_what_its_comment_says():
+    problem = load(MAPS / "paper-warehouse.toml")
+    assert problem == pallet_problem(warehouse(), 164, seed=1)
+    assert {robot.start[0] for robot in problem.robots} == {task.delivery[0] for task in problem.tasks} == {1, 168}
+    assert not any(problem.grid.is_free(task.pickup) for task in problem.tasks)
+
+
+def test_draws_are_sound_nested_and_differ_by_seed():
+    grid = warehouse()
+    few, many = pallet_problem(grid, 32, 5), pallet_problem(grid, 164, 5)
+    assert (few.robots, few.tasks) == (many.robots[:32], many.tasks[:32])
+    assert few.tasks != pallet_problem(grid, 32, 6).tasks
+    assert faults(pallet_problem(grid, 500, 0)) == faults(pallet_problem(warehouse(rack_depth=5), 164, 0)) == []
+    assert "not 40000" in refusal(pallet_problem, grid, 40_000, 0)
+
+
+def test_trips_keep_to_one_room():
+    grid = read('map = [".@...", ".@..."]', check=False).grid
+    robots = trip_problem(grid, 6, 0).robots
+    assert {robot.start for robot in robots} == {robot.goals[0] for robot in robots}
+    assert min(robot.start[0] for robot in robots) == 2
+
+
+def test_command_writes_each_format(folder):
+    shape = ("--columns", 2, "--rows", 2, "--rack-length", 3, "--margin", 3)
+    draw = ("--robots", 5, "--tasks", 3, "--seed", 4)
+    (folder / "sub").mkdir()
+    for args in (
+        (*shape, "--out", "new.map"),
+        (*shape, *draw, "--out", "new.xml"),
+        ("--map", "new.map", *draw, "--model", "turtlebot2", "--cell-size", 0.7, "--out", "sub/new.toml"),
+    ):
+        assert mapd("generate", *args).returncode == 0
+    grid = warehouse(2, 2, 3, margin=3)
+    assert load("sub/new.toml") == pallet_problem(grid, 5, 4, 3, "turtlebot2", 0.7)
+    xml, drawn = load("new.xml"), pallet_problem(grid, 5, 4, 3)
+    assert (xml.grid, xml.robots, xml.tasks) == (grid, drawn.robots, drawn.tasks)
+    assert mapd("generate", "--rows", 10**9).returncode == 2
+
+
+def test_init_gives_a_problem_that_plans_and_never_replaces_one(folder):
+    assert mapd("init").returncode == mapd("plan", "--out", "fleet.bin").returncode == 0
+    edited = re.sub(r"(?m)^# (?=\[|\w+ = )", "", (folder / "fleet.toml").read_text())
+    problem = read(edited, "fleet.toml")
+    assert (len(problem.robots), problem.settings.moves) == (3, "cardinal")
+    assert mapd("init").returncode == mapd("init", put("file", "")).returncode == 2
+    assert (folder / "fleet.toml").read_text() == edited
