@@ -76,7 +76,7 @@ def _chrony_error() -> float | None:
     if not chronyc:
         return None
     try:
-        report = subprocess.run([chronyc, "-c", "tracking"], capture_output=True, text=True, timeout=3, check=True)
+        report = subprocess.run([chronyc, "-nc", "tracking"], capture_output=True, text=True, timeout=3, check=True)
         fields = report.stdout.strip().split(",")
         return math.inf if fields[13] == "Not synchronised" else abs(float(fields[4])) + float(fields[6])
     except (OSError, subprocess.SubprocessError, IndexError, ValueError):

@@ -5,6 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from onboard.commands._settings_options import CalibrationFile, Port, SettingsFile, chosen_settings
 from onboard.core.errors import InputError
 from onboard.terminal import result
 
@@ -12,7 +13,7 @@ from onboard.terminal import result
 def command(
     schedule: Annotated[Path | None, Argument(help="The schedule. Default: the deployed one, or ./fleet.bin.")] = None,
     robot: Annotated[str | None, Option(metavar="ID", help="This robot's id in the schedule.")] = None,
-    port: Annotated[str | None, Option(metavar="DEVICE", help="The base's serial port. Default: /dev/kobuki.")] = None,
+    port: Port = None,
     camera: Annotated[
         str | None,
         Option(
@@ -31,9 +32,7 @@ def command(
     trust_clock: Annotated[
         bool, Option("--trust-clock", help="Skip the check that the clock is synchronised.")
     ] = False,
-    calibration: Annotated[
-        Path | None, Option(metavar="FILE", help="The camera's calibration. Default: ~/.mapd/camera.yaml.")
-    ] = None,
+    calibration: CalibrationFile = None,
     lift_output: Annotated[
         int | None, Option(min=0, max=3, metavar="N", help="The digital output that is high from pickup to drop-off.")
     ] = None,
@@ -42,9 +41,7 @@ def command(
     ] = None,
     keys: Annotated[Path | None, Option(metavar="FOLDER", help="The link's keys, from `mapd keys`.")] = None,
     logs: Annotated[Path | None, Option(metavar="FOLDER", help="Where run logs go. Default: ~/.mapd/logs.")] = None,
-    settings: Annotated[
-        Path | None, Option(metavar="FILE", help="Defaults for these options. Default: robot.toml in ~/.mapd.")
-    ] = None,
+    settings: SettingsFile = None,
 ) -> None:
     """Drive this robot through its part of a schedule.
 
@@ -55,18 +52,22 @@ def command(
     Example:
       onboard run fleet.bin --robot r1 --start-at 2030-01-31T14:00:00Z
     """
-    import dataclasses
-
     from onboard.clock import start_ticks
     from onboard.run import run
-    from onboard.settings import load_settings
 
     start = None if start_at is None else start_ticks(start_at)
-    options = {"schedule": schedule, "robot": robot, "port": port, "camera": camera, "calibration": calibration}
-    options |= {"link": link, "keys": keys, "logs": logs}
-    chosen = load_settings(settings)
-    given = {name: value for name, value in (*options.items(), ("lift_output", lift_output)) if value is not None}
-    chosen = dataclasses.replace(chosen, **given)  # type: ignore[arg-type]
+    chosen = chosen_settings(
+        settings,
+        schedule=schedule,
+        robot=robot,
+        port=port,
+        camera=camera,
+        calibration=calibration,
+        lift_output=lift_output,
+        link=link,
+        keys=keys,
+        logs=logs,
+    )
     if chosen.link and start is not None:
         raise InputError('with a link, `mapd fleet` gives the start. Leave out --start-at, or pass --link "".')
     if chosen.link and schedule and not schedule.exists():

@@ -125,9 +125,9 @@ class Pilot:
 
     def step(self, now: int, data: bytes, images: "Sequence[Image]" = ()) -> bytes:
         """Call this every 20 ms with all that has come from the base and the camera, and send the base the result."""
-        guard, localiser = self._guard, self.localiser
         if self.orders.resumes != self._resumes:
             self._resume()
+        guard, localiser = self._guard, self.localiser
         elapsed = guard.watch_loop(now, self._on_clock and self.state == RUNNING) if self.state != DONE else 0
         localiser.update(now, data, images)
         self.pose = localiser.pose
