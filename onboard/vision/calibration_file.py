@@ -83,7 +83,7 @@ def _matrix(rows: int, data: list[float]) -> dict[str, Any]:
 
 def _compose(path: Path) -> yaml.Node | None:
     """The file's nodes. They keep their lines and build no objects, and an alias is never expanded."""
-    text = read_text(path, max_bytes=MAX_BYTES)
+    text = read_text(path, max_bytes=MAX_BYTES).replace("\xa0", " ").expandtabs(2)  # as pasted, or typed
     try:
         node: yaml.Node | None = yaml.compose(re.sub(r"\A%YAML:1\.0", "", text), yaml.BaseLoader)  # OpenCV's header
     except yaml.MarkedYAMLError as error:

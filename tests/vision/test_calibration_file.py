@@ -67,6 +67,10 @@ def test_as_windows_saves_it(read, encoding):
     assert read(SAMPLE.read_text().replace("\n", "\r\n").replace("pitch", "Pitch"), encoding) == STORED
 
 
+def test_with_tabs_and_no_break_spaces(read):
+    assert read(SAMPLE.read_text().replace("\n  ", "\n\t").replace(": ", ":\xa0")) == STORED
+
+
 def test_as_opencv_saves_it(read):
     assert read("%YAML:1.0\n---\n" + SAMPLE.read_text().replace("_matrix:", "_matrix: !!opencv-matrix")) == STORED
 
