@@ -46,9 +46,7 @@ def serve(schedule: Schedule, address: str, port: int, keys: Keys | None, record
     count = len(fleet.seats)
     if fleet.arrived < count:
         raise JobFailed(f"the operator stopped the fleet; {fleet.arrived} of {count} robots had arrived.")
-    ends = fleet.horizons.ends
-    took = max((end + max(seat.delay_ms, 0) for end, seat in zip(ends, fleet.seats, strict=True)), default=0)
-    result(f"All {count} robots arrived, in {took / 1000:.1f} s against a planned {max(ends, default=0) / 1000:.1f} s.")
+    result(f"All {count} robots arrived." if count != 1 else "The robot arrived.")
 
 
 def _restore(fleet: Coordinator, schedule: Schedule, record: Path, new: bool) -> None:
