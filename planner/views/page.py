@@ -5,6 +5,7 @@ import hashlib
 import html
 import json
 import math
+from collections.abc import Sequence
 from importlib import resources
 from string import Template
 from typing import Any
@@ -15,26 +16,27 @@ from onboard.terminal import printable
 from planner.encode import tag_grid
 from planner.views.motion import Floats, Track
 from planner.views.palette import COLOURS, ROBOT_COLOURS
-from planner.views.scene import Pallet, Scene
+from planner.views.scene import Mark, Pallet, Scene
 
 _SCRIPTS = ("motion.js", "camera.js", "floor.js", "fleet.js", "timeline.js", "panel.js", "player.js")
 
 
 def page(scene: Scene, at: float = 0.0, robot: int | None = None) -> bytes:
     """The player, opened at a time and with a robot selected."""
-    return assemble(scene, {**scene_data(scene), "at": at, "selected": robot})
+    return assemble(scene.title, scene.summary, {**scene_data(scene, scene.marks), "at": at, "selected": robot})
 
 
-def assemble(scene: Scene, data: dict[str, Any], article: str = "") -> bytes:
-    """`article` is HTML that goes below the player."""
+def assemble(title: str, summary: str, data: dict[str, Any], figures: str = "", article: str = "") -> bytes:
+    """`figures` is HTML that goes above the floor, and `article` is HTML that goes below the player."""
     script = "\n".join(map(_template, _SCRIPTS))
     colours = "".join(f"--{name}:{colour};" for name, colour in COLOURS.items())
     return (
         Template(_template("page.html"))
         .substitute(
-            title=text(scene.title),
-            summary=text(scene.summary),
-            style=f":root{{{colours}}}\n{_template('page.css')}",
+            title=text(title),
+            summary=text(summary),
+            style=f":root{{{colours}}}\n{_template('page.css')}{_template('report.css') if article else ''}",
+            figures=figures,
             article=article,
             data=json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"),
             script=script,
@@ -49,7 +51,7 @@ def text(words: str) -> str:
     return html.escape(printable(words))
 
 
-def scene_data(scene: Scene) -> dict[str, Any]:
+def scene_data(scene: Scene, marks: Sequence[Mark]) -> dict[str, Any]:
     problem, grid = scene.problem, scene.problem.grid
     pitch, tile_width, tile_height, tag_size = tag_grid(problem)
     return {
@@ -72,7 +74,7 @@ def scene_data(scene: Scene) -> dict[str, Any]:
                 "radius": scene.radius(robot.model.radius),
                 "clearance": scene.radius(robot.model.planning_radius) if scene.planned else 0,
                 "goals": robot.goals,
-                "track": track_data(track),
+                "track": _track_data(track),
                 "actions": [action.type for action in route],
                 "tasks": {number: action.task for number, action in enumerate(route) if action.task is not None},
             }
@@ -80,14 +82,14 @@ def scene_data(scene: Scene) -> dict[str, Any]:
         ],
         "pallets": [_pallet_data(pallet) for pallet in scene.pallets],
         "obstacles": [
-            {"id": printable(obstacle.id), "radius": scene.radius(obstacle.radius), "track": track_data(track)}
+            {"id": printable(obstacle.id), "radius": scene.radius(obstacle.radius), "track": _track_data(track)}
             for obstacle, track in zip(problem.obstacles, scene.obstacle_tracks, strict=True)
         ],
-        "marks": [{"message": printable(mark.message), "places": mark.places} for mark in scene.marks],
+        "marks": [{**mark._asdict(), "message": printable(mark.message)} for mark in marks],
     }
 
 
-def track_data(track: Track) -> dict[str, list[float]]:
+def _track_data(track: Track) -> dict[str, list[float]]:
     x, y, heading = track.poses.T
     columns = {"times": track.times, "x": x, "y": y, "heading": heading, "ramps": track.ramps}
     return {name: numbers(column) for name, column in columns.items()}

@@ -5,6 +5,7 @@ COLOURS = {
     "floor": "#ffffff",
     "grid": "#e6eaf0",
     "wall": "#c3cbd6",
+    "bay": "#f4efe2",
     "edge": "#8793a3",
     "ink": "#1d2733",
     "faint": "#647184",

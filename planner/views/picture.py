@@ -142,6 +142,8 @@ class Painter:
         scene, sketch = self._scene, self.floor
         for pallet in scene.pallets:
             colour = COLOURS["faint"] if pallet.carrier is None else robot_colour(pallet.carrier)
+            if self._shows(pallet.cell) and sketch.scale >= 9:
+                sketch.shape((*pallet.cell, 0), box(0.46, 0.46), COLOURS["bay"])
             if self._shows(pallet.station):
                 sketch.shape((*pallet.station, 0), box(0.43, 0.43), colour + "20", colour)
         for index, robot in enumerate(scene.problem.robots):

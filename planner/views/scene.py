@@ -16,10 +16,12 @@ Point = tuple[float, float]
 
 
 class Mark(NamedTuple):
-    """A fault, and the places to ring for it."""
+    """A fault or a finding, and the places to ring for it. An event has a time, and a robot's index."""
 
     message: str
-    places: tuple[Point, ...]
+    places: tuple[Point, ...] = ()
+    time: float | None = None
+    robot: int | None = None
 
 
 class Pallet(NamedTuple):
@@ -49,11 +51,8 @@ class Scene:
     @cached_property
     def walls(self) -> NDArray[np.bool_]:
         """The blocked cells, by row and column. A pallet blocks its cell whatever the map says."""
-        grid = self.problem.grid
-        walls = np.frombuffer(grid.blocked, np.uint8).reshape(grid.height, grid.width) > 0
-        for x, y in filter(grid.contains, (task.pickup for task in self.problem.tasks)):
-            walls[y, x] = True
-        return walls
+        grid = self.problem.walls
+        return np.frombuffer(grid.blocked, np.uint8).reshape(grid.height, grid.width) > 0
 
     @cached_property
     def tracks(self) -> list[Track]:
@@ -131,6 +130,10 @@ class Scene:
     def in_cells(self, x: float, y: float) -> Point:
         """A point of the metric frame."""
         return x / self.problem.cell_size, self.problem.grid.height - 1 - y / self.problem.cell_size
+
+    def nearest_cell(self, x: float, y: float) -> Cell:
+        column, row = self.in_cells(x, y)
+        return math.floor(column + 0.5), math.floor(row + 0.5)
 
     def radius(self, metres: float) -> float:
         """A radius in cells. A faulty problem may give one that cannot be drawn."""

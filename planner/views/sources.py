@@ -7,6 +7,7 @@ from typing import Any
 
 from onboard.core.errors import InputError
 from onboard.core.schedule_format import MAGIC
+from onboard.log_format import MAGIC as LOG_MAGIC
 from planner.decode import load_plan
 from planner.problem import Problem
 from planner.views.scene import Mark, Scene, unplanned
@@ -17,13 +18,15 @@ _USUAL_FILES = (Path("fleet.bin"), Path("fleet.toml"))
 def open_scene(paths: list[Path] | None, **problem_options: Any) -> Scene:
     """Without a path, the newer of fleet.bin and fleet.toml. A problem's faults become marks."""
     paths = paths or [_newest_usual_file()]
-    if not any(map(_is_schedule, paths)):
+    if _head(paths[0]) == LOG_MAGIC:
+        raise InputError(f"{paths[0]}: this is a run log. `mapd report` shows it.")
+    if not any(map(is_schedule, paths)):
         from planner.formats import load
         from planner.validate import faults
 
         problem = load(*paths, check=False, **problem_options)
-        return unplanned(paths[0].name, problem, tuple(Mark(*fault) for fault in faults(problem)))
-    schedule = next(filter(_is_schedule, paths))
+        return unplanned(paths[0].name, problem, tuple(Mark(fault.message, fault.cells) for fault in faults(problem)))
+    schedule = next(filter(is_schedule, paths))
     if len(paths) > 1:
         raise InputError(f"{schedule}: a schedule holds its whole problem. Name no other file with it.")
     for name, value in problem_options.items():
@@ -50,12 +53,16 @@ def _newest_usual_file() -> Path:
     return max(found, key=lambda path: path.stat().st_mtime)
 
 
-def _is_schedule(path: Path) -> bool:
+def is_schedule(path: Path) -> bool:
     """By content, or by name, so that a damaged schedule is refused as one."""
+    head = _head(path)
+    return (head.startswith(MAGIC) and b"\0" in head and head != LOG_MAGIC) or path.suffix.lower() == ".bin"
+
+
+def _head(path: Path) -> bytes:
+    """Empty for a pipe, which can be read only once."""
     with contextlib.suppress(OSError):
         if path.is_file():
             with path.open("rb") as file:
-                head = file.read(8)
-            if head.startswith(MAGIC) and b"\0" in head:
-                return True
-    return path.suffix.lower() == ".bin"
+                return file.read(len(LOG_MAGIC))
+    return b""

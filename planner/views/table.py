@@ -27,7 +27,7 @@ def robot_table(plan: Plan, index: int) -> str:
     """One line for each action of a robot, with its pose at the end."""
     robot, route = plan.problem.robots[index], plan.routes[index]
     title = (
-        f"Robot {_one_line(robot.id)} starts at {_cell(robot.start)}, heading {robot.heading:g}. "
+        f"Robot {one_line(robot.id)} starts at {_cell(robot.start)}, heading {robot.heading:g}. "
         f"Radius {robot.model.radius:g} m, top speed {robot.model.speed:g} m/s."
     )
     if not route:
@@ -45,7 +45,7 @@ def robot_table(plan: Plan, index: int) -> str:
 
 def columns(head: Sequence[str], rows: Sequence[Sequence[str]], sides: str) -> str:
     """`sides` has < or > for each column."""
-    lines = [[_one_line(cell) for cell in row] for row in (head, *rows)]
+    lines = [[one_line(cell) for cell in row] for row in (head, *rows)]
     widths = [max(map(_width, column)) for column in zip(*lines, strict=True)]
 
     def padded(cell: str, width: int, side: str) -> str:
@@ -75,7 +75,7 @@ def _cell(cell: Cell) -> str:
     return f"[{cell[0]}, {cell[1]}]"
 
 
-def _one_line(text: str) -> str:
+def one_line(text: str) -> str:
     return printable(text).replace("\n", "\\n")
 
 

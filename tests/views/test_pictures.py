@@ -28,7 +28,7 @@ def test_a_still_shows_the_fleet_at_true_size(tmp_path):
     assert mapd("view", saved(tmp_path), "--out", out, "--at", 10.375, "--width", 960).returncode == 0
     image = Image.open(out)
     assert (image.format, image.width) == ("PNG", 960)
-    walls = [is_colour(image.getpixel(pixel(x + 0.3, y + 0.35)), COLOURS["wall"]) for y in range(6) for x in range(9)]
+    walls = [is_colour(image.getpixel(pixel(x + 0.3, y + 0.478)), COLOURS["wall"]) for y in range(6) for x in range(9)]
     assert bytes(walls) == depot().problem.grid.blocked
     assert is_colour(image.getpixel(pixel(4.13, 1.13)), COLOURS["pallet"])
     assert is_colour(image.getpixel(pixel(7.1875, 0)), COLOURS["obstacle"])

@@ -89,7 +89,7 @@ def test_a_robot_and_an_obstacle_are_drawn_at_true_size_and_place(show, pixel_ra
 def test_the_map_is_the_right_way_up(show):
     player = show(depot())
     image = screenshot(player)
-    seen = [[image.getpixel(player.pixel(x + 0.3, y + 0.35)) for x in range(9)] for y in range(6)]
+    seen = [[image.getpixel(player.pixel(x + 0.3, y + 0.478)) for x in range(9)] for y in range(6)]
     assert bytes(is_colour(pixel, COLOURS["wall"]) for row in seen for pixel in row) == depot().problem.grid.blocked
 
 
@@ -97,7 +97,7 @@ def test_a_pallet_waits_rides_and_is_delivered(show):
     player = show(depot())
     assert is_colour(colour_at(player, 4.13, 1.13), COLOURS["pallet"])
     player.seek(27.293)  # half way to the station
-    assert is_colour(colour_at(player, 4.13, 1.13), COLOURS["wall"])
+    assert is_colour(colour_at(player, 4.13, 1.13), COLOURS["bay"])
     assert is_colour(colour_at(player, 5.63, 2.13), COLOURS["pallet"])
     player.seek(40)
     assert is_colour(colour_at(player, 7.13, 2.13), COLOURS["delivered"])

@@ -27,7 +27,7 @@ class FleetLayer {
       const readable = robot.radius * camera.scale >= 9 && visible.length <= 150;
       if (readable || robot === selected) this.drawLabel(robot.id, robot.pose, robot.radius, robot.colour);
     }
-    data.marks.forEach((mark, index) => mark.places.forEach((place) => this.drawRing(index + 1, ...place)));
+    this.drawMarks();
   }
 
   drawDisk({ x, y }, radius, colour) {
@@ -50,7 +50,7 @@ class FleetLayer {
   drawPallet(pallet) {
     const { pen, camera } = this;
     const carrier = robots[pallet.carrier];
-    const past = (planTime) => planTime !== null && carrier.planTime >= planTime;
+    const past = (planTime) => planTime !== null && carrier.planTime >= planTime - carrier.slack;
     const delivered = past(pallet.delivered);
     let pose = { x: pallet.cell[0], y: pallet.cell[1], heading: 0 };
     if (delivered) pose = locate(carrier.track, pallet.delivered, pose);
@@ -100,18 +100,26 @@ class FleetLayer {
     pen.fillText(...label);
   }
 
-  drawRing(number, column, row) {
+  drawMarks() {
     const { pen, camera } = this;
-    if (!camera.sees(column, row, 1)) return;
-    const [x, y, radius] = [camera.screenX(column), camera.screenY(row), clamp(camera.scale * 0.58, 9, 70)];
-    const angle = ((number - 1) * 22) / radius - Math.PI / 4; // faults that share a place keep their numbers apart
-    const badge = [x + radius * Math.cos(angle), y + radius * Math.sin(angle)];
-    Object.assign(pen, { strokeStyle: colours.fault, fillStyle: colours.fault, lineWidth: 2.5 });
-    traceCircle(pen, x, y, radius);
-    pen.stroke();
-    traceCircle(pen, ...badge, 9);
-    pen.fill();
-    pen.fillStyle = colours.floor;
-    pen.fillText(number, badge[0], badge[1] + 0.5, 16);
+    const radius = clamp(camera.scale * 0.58, 9, 70);
+    const badges = [];
+    Object.assign(pen, { strokeStyle: colours.fault, lineWidth: 2.5 });
+    data.marks.forEach((mark, index) => {
+      const angle = (index * 22) / radius - Math.PI / 4; // marks that share a place keep their numbers apart
+      for (const [column, row] of mark.places.filter((place) => camera.sees(...place, 1))) {
+        const [x, y] = [camera.screenX(column), camera.screenY(row)];
+        traceCircle(pen, x, y, radius);
+        pen.stroke();
+        badges.push([index + 1, x + radius * Math.cos(angle), y + radius * Math.sin(angle)]);
+      }
+    });
+    for (const [number, x, y] of badges) {
+      pen.fillStyle = colours.fault;
+      traceCircle(pen, x, y, 9);
+      pen.fill();
+      pen.fillStyle = colours.floor;
+      pen.fillText(number, x, y + 0.5, 16);
+    }
   }
 }

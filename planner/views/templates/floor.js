@@ -68,6 +68,11 @@ class FloorLayer {
     }
     pen.imageSmoothingEnabled = camera.scale < 1.5;
     pen.drawImage(this.map, left, top, across, down, ...box);
+    pen.fillStyle = colours.bay;
+    for (const { cell: [x, y] } of camera.scale >= 9 ? data.pallets : []) {
+      const side = 0.92 * camera.scale;
+      if (camera.sees(x, y, 1)) pen.fillRect(camera.screenX(x) - side / 2, camera.screenY(y) - side / 2, side, side);
+    }
     Object.assign(pen, { strokeStyle: colours.edge, lineWidth: 1.5 });
     pen.strokeRect(...box);
   }

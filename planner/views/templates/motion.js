@@ -49,8 +49,9 @@ class Robot {
   constructor(fields, index) {
     Object.assign(this, fields);
     this.index = index;
-    this.colour = data.robotColours[index % data.robotColours.length];
+    this.colour ??= data.robotColours[index % data.robotColours.length];
     this.finish = this.track.times.at(-1);
+    this.slack = this.run ? 0.02 : 0; // seconds by which a finished run's plan time may fall short
     this.planned = locate(this.track, 0, {});
     this.pose = this.run ? {} : this.planned;
     this.advance(0);
@@ -64,11 +65,16 @@ class Robot {
     return this.run ? interpolate(this.run.planTimes, this.run.times, planTime - 1e-9) : planTime;
   }
 
-  // The kind of action under way at a time: undefined once it has finished, or if it is held or stopped.
-  actionAt(time) {
+  // Whether a run's plan time stands still before its end.
+  isStoppedAt(time) {
     const planTime = this.planTimeAt(time);
-    if (this.run && this.planTimeAt(time + 0.1) === planTime) return undefined;
-    return this.actions[countUpTo(this.track.times, planTime) - 1];
+    return this.run && planTime < this.finish - this.slack && this.planTimeAt(time + 0.1) === planTime;
+  }
+
+  // The kind of action under way, if there is one.
+  actionAt(time) {
+    const planTime = this.planTimeAt(time) + this.slack;
+    return this.isStoppedAt(time) ? undefined : this.actions[countUpTo(this.track.times, planTime) - 1];
   }
 
   advance(time) {

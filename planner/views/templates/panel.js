@@ -41,8 +41,11 @@ class Panel {
     const [section, count] = [byId("marks"), data.marks.length];
     section.hidden = !count;
     section.querySelector("h2").textContent = `${count} ${data.report ? "finding" : "fault"}${count === 1 ? "" : "s"}`;
-    for (const { message, places } of data.marks) {
-      const onclick = () => places.length && this.player.visit(...places[0]);
+    for (const { message, places, time, robot } of data.marks) {
+      const onclick = () => {
+        if (robot !== null) this.player.recall(robot, time ?? 0);
+        if (places.length) this.player.visit(...places[0]);
+      };
       section.querySelector("ol").append(Object.assign(element("li", "", message), { onclick }));
     }
   }
@@ -50,6 +53,9 @@ class Panel {
   show(robot) {
     byId("list").hidden = Boolean(robot);
     byId("detail").hidden = !robot;
+    for (const line of document.querySelectorAll("[data-line]")) {
+      line.classList.toggle("dim", Boolean(robot) && line.dataset.line !== String(robot.index));
+    }
     if (!robot) return;
     byId("detail").style.setProperty("--colour", robot.colour);
     byId("name").textContent = robot.id;

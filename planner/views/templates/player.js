@@ -43,10 +43,7 @@ class Player {
     byId("close").onclick = () => this.select(null);
     for (const id of ["paths", "margins", "tags", "follow"]) byId(id).onchange = () => this.invalidate("floor");
     for (const link of document.querySelectorAll("[data-robot]")) {
-      link.onclick = () => {
-        this.seek(Number(link.dataset.time));
-        this.select(robots[link.dataset.robot]);
-      };
+      link.onclick = () => this.recall(link.dataset.robot, Number(link.dataset.time));
     }
   }
 
@@ -91,6 +88,11 @@ class Player {
     this.panel.show(robot);
     if (robot && !this.camera.sees(robot.pose.x, robot.pose.y, 0)) this.camera.centreOn(robot.pose.x, robot.pose.y);
     this.invalidate("floor", "timeline");
+  }
+
+  recall(index, time) {
+    this.seek(time);
+    this.select(robots[index]);
   }
 
   visit(x, y) {

@@ -1,4 +1,4 @@
-// The strip under the scrubber: one robot's actions, or how many robots are busy with each kind.
+// The strip under the scrubber: one robot's actions; or a lane for each of a few; or how many are busy with each kind.
 
 const KINDS = { move: "move", rotate: "turn", wait: "wait", pickup: "pick up", dropoff: "drop off" };
 const STRIP = 42; // pixels high
@@ -10,7 +10,9 @@ function drawTimeline(canvas, selected) {
   const scale = width / data.duration;
   Object.assign(pen, { font: "11px system-ui, sans-serif", textBaseline: "middle", fillStyle: colours.page });
   pen.fillRect(0, 0, width, STRIP);
-  if (selected) drawActions(pen, scale, selected);
+  const lanes = selected ? [selected] : robots;
+  const pitch = (STRIP + 1) / lanes.length;
+  if (lanes.length <= 10) lanes.forEach((robot, lane) => drawActions(pen, scale, robot, lane * pitch, pitch - 1));
   else drawActivity(pen, scale, width);
   const step = roundStep(160 / scale);
   Object.assign(pen, { fillStyle: colours.faint, textAlign: "left" });
@@ -21,16 +23,21 @@ function drawTimeline(canvas, selected) {
   }
 }
 
-function drawActions(pen, scale, robot) {
+function drawActions(pen, scale, robot, top, height) {
   pen.textAlign = "center";
   robot.actions.forEach((kind, index) => {
     const [left, right] = [index, index + 1].map((knot) => robot.timeOf(robot.track.times[knot]) * scale);
     pen.fillStyle = colours[kind];
-    pen.fillRect(left, 0, right - left - (right - left > 3 ? 1 : 0), STRIP);
+    pen.fillRect(left, top, right - left - (right - left > 3 ? 1 : 0), height);
+    if (height < 12) return;
     pen.fillStyle = kind === "move" ? colours.floor : colours.ink;
     const label = [describe(robot, index), KINDS[kind]].find((text) => pen.measureText(text).width + 6 < right - left);
-    if (label) pen.fillText(label, (left + right) / 2, STRIP / 2);
+    if (label) pen.fillText(label, (left + right) / 2, top + height / 2);
   });
+  pen.fillStyle = colours.edge;
+  for (let x = 0; robot.run && x < data.duration * scale; x++) {
+    if (robot.isStoppedAt(x / scale)) pen.fillRect(x, top, 1, height);
+  }
 }
 
 function drawActivity(pen, scale, width) {
