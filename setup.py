@@ -2,4 +2,7 @@
 
 from setuptools import setup
 
-setup()
+setup(
+    cffi_modules=["csrc/build_bindings.py:builder"],
+    options={"bdist_wheel": {"py_limited_api": "cp311"}},  # one wheel serves every later Python
+)

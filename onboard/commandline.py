@@ -31,7 +31,8 @@ def run(program: str, summary: str, commands: ModuleType) -> None:
         pass
 
     for name in names:
-        app.command(name)(importlib.import_module(f"{commands.__name__}.{name.replace('-', '_')}").command)
+        command = importlib.import_module(f"{commands.__name__}.{name.replace('-', '_')}").command
+        app.command(name, short_help=(command.__doc__ or "").partition("\n")[0])(command)
     try:
         app(prog_name=program)
     except MapdError as error:

@@ -1,1 +1,43 @@
-"""Plans collision-free schedules for fleets of disk robots."""
+"""Plans collision-free schedules for fleets of disk robots. docs/api.md describes these names.
+
+    problem = planner.load("fleet.toml")
+    found = planner.plan(problem, improve=10)
+    planner.save(found, "fleet.bin")
+
+Only what `__all__` lists is public. The modules below this package may change in any release.
+"""
+
+from onboard.core.errors import InputError, JobFailed, MapdError
+from planner.decode import load_plan
+from planner.formats import load
+from planner.models import Model, named_model
+from planner.native.search import Progress
+from planner.planning import plan
+from planner.plans import Action, Plan
+from planner.problem import Grid, Obstacle, Problem, Robot, Settings, Tag, TagGrid, Task
+from planner.saving import save
+from planner.verification import verify
+
+__all__ = [
+    "Action",
+    "Grid",
+    "InputError",
+    "JobFailed",
+    "MapdError",
+    "Model",
+    "Obstacle",
+    "Plan",
+    "Problem",
+    "Progress",
+    "Robot",
+    "Settings",
+    "Tag",
+    "TagGrid",
+    "Task",
+    "load",
+    "load_plan",
+    "named_model",
+    "plan",
+    "save",
+    "verify",
+]

@@ -30,6 +30,11 @@ class Model:
         return self.speed / (2 * self.acceleration)
 
     @property
+    def turn_ramp_time(self) -> float:
+        """What speeding up and slowing down add to a turn."""
+        return 0.0 if math.isinf(self.turn_speed) else self.turn_speed / self.turn_acceleration
+
+    @property
     def planning_radius(self) -> float:
         """The disk that holds the robot and its pallet wherever its ramps and tolerances may put them."""
         ramp = self.speed**2 / (8 * self.acceleration)

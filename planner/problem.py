@@ -113,3 +113,11 @@ class Problem:
     tags: TagGrid | tuple[Tag, ...] = TagGrid()
     origin: tuple[float, float, float] = (0.0, 0.0, 0.0)
     settings: Settings = Settings()
+
+    @property
+    def walls(self) -> Grid:
+        """The map with the pallets' cells blocked."""
+        blocked = bytearray(self.grid.blocked)
+        for x, y in (task.pickup for task in self.tasks if self.grid.contains(task.pickup)):
+            blocked[y * self.grid.width + x] = 1
+        return Grid(self.grid.width, self.grid.height, bytes(blocked))

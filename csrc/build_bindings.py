@@ -1,0 +1,31 @@
+"""Tells cffi how to compile the core into the module planner._native. setup.py runs it."""
+
+import os
+import shlex
+from pathlib import Path
+
+from cffi import FFI
+
+FOLDER = Path("csrc")
+FLAGS = [
+    "-std=c11",
+    "-O3",
+    "-flto=auto",
+    "-fno-math-errno",
+    "-ffp-contract=off",  # fused multiply-adds would make plans differ between processors
+    "-pthread",
+    *shlex.split(os.environ.get("MAPD_CFLAGS", "")),
+]
+
+builder = FFI()
+builder.cdef("\n".join(line for line in (FOLDER / "mapd.h").read_text().splitlines() if not line.startswith("#")))
+builder.set_source(
+    "planner._native",
+    '#include "mapd.h"',
+    sources=sorted(map(str, FOLDER.glob("*.c"))),
+    depends=sorted(map(str, FOLDER.glob("*.h"))),
+    include_dirs=[str(FOLDER)],
+    libraries=["m"],
+    extra_compile_args=[*FLAGS, "-fno-semantic-interposition"],
+    extra_link_args=FLAGS,
+)

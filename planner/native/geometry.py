@@ -1,0 +1,50 @@
+"""Questions about disks and walls, answered in C. Lengths are cells."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from planner._native import ffi, lib
+from planner.problem import Cell, Grid
+
+Track = tuple[float, Sequence[tuple[float, int, int]]]  # a radius, and (time, x, y) knots from time 0
+Sweep = tuple[float, Cell, Cell, Cell]  # a radius, from, to, and a blocked cell that does not count
+NO_CELL = (-1, -1)
+
+
+def c_map(grid: Grid) -> tuple[int, int, Any]:
+    """The fields of a mapd_map, good while the caller holds them."""
+    return grid.width, grid.height, ffi.from_buffer("uint8_t[]", grid.blocked)
+
+
+def c_tracks(tracks: Sequence[Track]) -> tuple[Any, Any]:
+    heads = []
+    knots: list[tuple[float, int, int]] = []
+    for radius, own in tracks:
+        heads.append((radius, len(knots), len(own)))
+        knots += own
+    return ffi.new("mapd_track[]", heads), ffi.new("mapd_knot[]", knots)
+
+
+def standable(grid: Grid, radius: float) -> bytearray:
+    """One byte a cell: 1 where the disk can stand."""
+    fits, fields = bytearray(len(grid.blocked)), c_map(grid)
+    if not lib.mapd_standable(ffi.new("mapd_map *", fields), radius, ffi.from_buffer("uint8_t[]", fits)):
+        raise MemoryError
+    return fits
+
+
+def scrapes(grid: Grid, sweeps: Sequence[Sweep]) -> Iterator[tuple[int, Cell]]:
+    """The index of each sweep that overlaps a wall, and that wall."""
+    fields = c_map(grid)
+    the_map, array, wall = ffi.new("mapd_map *", fields), ffi.new("mapd_sweep[]", sweeps), ffi.new("mapd_cell *")
+    index = -1
+    while (index := lib.mapd_find_scrape(the_map, array, index + 1, len(sweeps), wall)) >= 0:
+        yield index, (wall.x, wall.y)
+
+
+def contacts(robots: Sequence[Track], obstacles: Sequence[Track], most: int) -> list[tuple[int, int, float, float]]:
+    """Overlapping pairs, with the time and distance of their closest approach. Obstacles are numbered last."""
+    tracks, knots = c_tracks([*robots, *obstacles])
+    found = ffi.new("mapd_contact[]", most)
+    count = lib.mapd_find_contacts(tracks, len(tracks), len(robots), knots, found, most)
+    return [(each.first, each.second, each.time, each.distance) for each in found[0:count]]

@@ -1,0 +1,69 @@
+"""Plans a problem: checks it, runs the core, and explains a failure."""
+
+import contextlib
+import dataclasses
+import math
+from collections.abc import Callable
+from typing import TypedDict, Unpack
+
+from onboard.core.errors import InputError, JobFailed
+from planner.native.search import Progress, Search
+from planner.plans import Plan
+from planner.problem import Assign, Moves, Objective, Order, Problem, Reorder
+from planner.validate import validate
+
+LONGEST_SCHEDULE = (2**32 - 1) / 1000  # seconds
+
+
+class Changes(TypedDict, total=False):
+    """The fields of Settings, each optional."""
+
+    moves: Moves
+    assign: Assign
+    objective: Objective
+    order: Order
+    reorder: Reorder
+    reserve_starts: float | None
+    time_margin: float
+    time_limit: float
+    improve: float
+    iterations: int | None
+    seed: int
+    threads: int | None
+
+
+def plan(problem: Problem, *, progress: Callable[[Progress], None] | None = None, **changes: Unpack[Changes]) -> Plan:
+    """Find a collision-free plan. Keyword arguments replace those fields of the problem's settings.
+
+    `progress` is called about ten times a second. Ctrl-C during improvement returns the best plan so far.
+    Raises InputError for a faulty problem, and JobFailed, with the reason, when there is no plan.
+    """
+    problem = dataclasses.replace(problem, settings=dataclasses.replace(problem.settings, **changes))
+    validate(problem)
+    try:
+        found = _search(problem, progress)
+    except MemoryError:
+        raise JobFailed(
+            "there is not enough memory to plan this problem. Each pallet, station and goal takes 2 bytes a cell: "
+            "use larger cells, or plan the floor in zones."
+        ) from None
+    if found.makespan > LONGEST_SCHEDULE:
+        raise InputError(
+            f"the plan lasts {found.makespan / 86400:.0f} days, and a schedule holds 49. Check the speeds."
+        )
+    return found
+
+
+def _search(problem: Problem, progress: Callable[[Progress], None] | None) -> Plan:
+    settings = problem.settings
+    with Search(problem, progress) as search:
+        status = search.solve(settings.time_limit)
+        if status != "ok":
+            from planner.reasons import no_plan
+
+            among = problem.tasks if status == "undeliverable" else problem.robots
+            raise no_plan(problem, status, search.culprits(len(among)))
+        if settings.improve or settings.iterations:
+            with contextlib.suppress(KeyboardInterrupt):
+                search.improve(settings.improve or math.inf, settings.iterations)
+        return Plan(problem, search.routes(), *search.bounds())
