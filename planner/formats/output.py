@@ -13,10 +13,14 @@ def deliver(text: str, out: Path | None, inputs: Iterable[Path] = ()) -> None:
     """Write UTF-8, whatever the locale. None of `inputs` is ever replaced."""
     if out is None:
         _print(text.encode())
-    elif os.path.isfile(out) and any(os.path.isfile(each) and os.path.samefile(out, each) for each in inputs):
-        raise InputError(f"{out}: the output would replace the input. Choose another name.")
     else:
+        spare_inputs(out, inputs)
         write_atomically(out, text.encode())
+
+
+def spare_inputs(out: Path, inputs: Iterable[Path]) -> None:
+    if os.path.isfile(out) and any(os.path.isfile(each) and os.path.samefile(out, each) for each in inputs):
+        raise InputError(f"{out}: the output would replace the input. Choose another name.")
 
 
 def _print(data: bytes) -> None:

@@ -44,7 +44,7 @@ def _reader(source: Source) -> str:
     head = source.text[:_HEAD]
     reader = next((name for name, sign in _SIGNS if re.search(sign, head, re.I | re.M)), None)
     # A title above a table, such as "Map: hall 2", can look like anything.
-    if reader in (None, "toml_problem", "yaml_files") and _has_table_header(head):
+    if reader != "xml_files" and _has_table_header(head):
         return "spreadsheet"
     reader = reader or _SUFFIXES.get(source.path.suffix.lower())
     if reader is None and re.search(r"[,;\t]", head):

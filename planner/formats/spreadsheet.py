@@ -14,7 +14,7 @@ from planner.problem import Cell, Task
 
 _NAMES = {"robots": columns.ROBOTS, "tasks": columns.TASKS, "tags": columns.TAGS}
 _TEXTS = ("id", "model", "start", "goal", "pickup", "delivery")
-_TAG_WORDS = {"tag", "tagid", "marker", "markerid", "size", "tagsize", "z"}
+_TAG_WORDS = {"tag", "tagid", "marker", "markerid", "size", "tagsize", "z", "yaw"}
 _TOTALS = ("total", "totals", "grand total", "sum", "summe", "gesamt", "celkem")
 _MAX_COLUMNS = 256
 _MAX_TABLES = 1000
@@ -38,7 +38,7 @@ def read(source: Source) -> Parts:
     yaw_has_unit = False
     for table in tables:
         named = [columns.column(written) for written in table.header]
-        kinds = _kinds(table.where, named, source.role)
+        kinds = _kinds(table.where, named, source)
         _remark_on_extras(table.where, named, kinds)
         for kind in kinds:
             found = _records(table, named, _NAMES[kind], delimiter)
@@ -92,7 +92,7 @@ def _is_title(cells: list[str]) -> bool:
     return sum(map(bool, cells)) == 1
 
 
-def _kinds(where: str, named: list[columns.Column], role: str | None) -> list[str]:
+def _kinds(where: str, named: list[columns.Column], source: Source) -> list[str]:
     words = {each.word for each in named}
     robots = words & columns.ROBOTS.keys() - columns.TAGS.keys() - {"name"}
     if words & columns.TASKS.keys():
@@ -100,12 +100,15 @@ def _kinds(where: str, named: list[columns.Column], role: str | None) -> list[st
         if with_starts or robots & {"robot", "robotid", "agent"}:
             remark(f"{where}: the planner chooses which robot takes which task, whatever row they share.")
         return ["robots", "tasks"] if with_starts else ["tasks"]
-    if role in ("robots", "tags"):
-        return [role]
+    if source.role in ("robots", "tags"):
+        return [source.role]
     if not robots and words & _TAG_WORDS:
         return ["tags"]
     if robots or words & {"name", "heading"}:
         return ["robots"]
+    by_name = [kind for kind in ("robots", "tags") if re.search(rf"(?<![a-z]){kind[:-1]}", source.path.stem.lower())]
+    if len(by_name) == 1:
+        return by_name
     raise InputError(f"{where}: these could be robots or tags. Name the column of ids `robot` or `tag`.")
 
 

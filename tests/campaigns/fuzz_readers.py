@@ -85,7 +85,8 @@ def fuzz(name, cases, seed):
     files = {"hall.map": scene.MAP, "hall.pgm": scene.PGM, "trips.toml": scene.TOML}
     for file, content in (files | {"case.yaml": scene.ROS.replace("hall.pgm", "case"), "case": sound}).items():
         scene.put(file, content)
-    load(*paths, **options)
+    with contextlib.redirect_stderr(io.StringIO()):
+        load(*paths, **options)
     rng, outcomes = random.Random(f"{name} {seed}"), Counter()
     for _ in range(cases):
         data = spoil(sound, rng)

@@ -7,7 +7,7 @@ import sys
 import time
 from pathlib import Path
 
-from onboard.core.errors import JobFailed
+from onboard.core.errors import MapdError
 from planner.decode import decode
 from planner.encode import encode
 from planner.formats import load
@@ -35,16 +35,18 @@ PROBLEMS = {
 }
 
 
-def outcome(folder, name):
-    files, robots = PROBLEMS[name]
+def _problem(folder, files, robots):
     if files[0].endswith(".map"):
-        problem = trip_problem(load(folder / files[0], check=False).grid, robots, seed=0)
-    else:
-        problem = load(*(folder / file for file in files), agents=robots)
+        return trip_problem(load(folder / files[0], check=False).grid, robots, seed=0)
+    return load(*(folder / file for file in files), agents=robots)
+
+
+def outcome(folder, name):
     try:
+        problem = _problem(folder, *PROBLEMS[name])
         stored = decode(encode(plan(problem)))
-    except JobFailed as error:
-        return f"no plan: {error}"
+    except MapdError as error:
+        return f"refused: {error}"
     assert verify(stored) == []
     return f"verified: {len(problem.robots)} robots, flowtime {stored.flowtime:.1f}, makespan {stored.makespan:.1f}"
 

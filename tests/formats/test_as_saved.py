@@ -48,6 +48,7 @@ def test_every_format_in_every_form(form):
     [
         "Map: hall 2\nspeed = fast\n\n" + scene.CSV,
         "Robots of the hall,,,,,\n,,,,,\n" + scene.CSV + ",,,,,\n# r3 is away\n",
+        "Version 1\n" + scene.CSV,
         "sep=;\n" + scene.CSV.replace(",", ";").replace(".", ","),
         scene.CSV.replace(",", "\t").replace(".", ","),
         scene.CSV.replace("1.0", '"1,0"'),

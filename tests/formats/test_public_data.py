@@ -5,6 +5,8 @@ import pytest
 from planner.formats import load
 from tests.campaigns.public_problems import PROBLEMS, outcome
 
+IMPOSSIBLE = {"libmrp circle": "cannot get past each other", "libmrp someAtGoal": "are the same cell, [4, 0]"}
+
 
 def test_split_files_and_the_log_equal_the_whole(shared):
     folder = shared / "data/aasipp"
@@ -15,4 +17,4 @@ def test_split_files_and_the_log_equal_the_whole(shared):
 
 @pytest.mark.parametrize("name", [name for name in PROBLEMS if "all " not in name])
 def test_verified_plan_or_the_reason(shared, name):
-    assert outcome(shared / "data", name).startswith("no plan" if "circle" in name else "verified")
+    assert IMPOSSIBLE.get(name, "verified: ") in outcome(shared / "data", name)

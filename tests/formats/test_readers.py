@@ -160,6 +160,11 @@ def test_sheet_with_titles_units_and_two_tables(capsys):
     assert "ignored the column 'Notes'" in capsys.readouterr().err
 
 
+def test_the_name_of_a_file_settles_bare_columns():
+    problem = load(put("Robots 2.csv", "id,x,y\n1,0,0\n"), put("floor_tags.csv", "id,x,y\n1,2,3\n"), "hall.map")
+    assert (problem.robots, problem.tags) == ((Robot("1", (0, 0), IDEAL),), (Tag(1, 2, 3, 0, 0.1),))
+
+
 def test_sheet_with_robots_beside_tasks(capsys):
     text = "id,x,y,pickup_x,pickup_y,delivery_x,delivery_y\na,0,0,4,1,0,3\nb,5,0\n"
     problem = read(text, map="hall.map")
