@@ -26,7 +26,7 @@ def command(
 ) -> None:
     """Coordinate the robots, so that a late one is waited for.
 
-    The fleet starts when every robot is ready. Press p to pause, r to resume (also after a bumper) and s to stop.
+    The fleet starts when every robot is ready. Press p to pause, r to resume (also after a bumper) and s, y to stop.
     From a pipe, send the lines pause, resume, stop or status. After a crash, run the same command again.
 
     \b

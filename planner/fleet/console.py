@@ -20,6 +20,7 @@ from planner.fleet.coordinator import Coordinator
 _REFRESH_MS = 250
 _SUMMARY_MS = 10_000  # between lines of progress where there is no live table
 _KEYS = {"p": "pause", "r": "resume", "s": "stop", "n": "next"}
+_WORDS = ("pause", "resume", "stop")
 _STYLES = ("bold red", "yellow", "", "green")  # by urgency
 _REFUSALS = {
     wire.UNKNOWN_ROBOT: "Refused {!r}: the schedule has no such robot.",
@@ -102,6 +103,8 @@ class Console:
             first = self._page % pages * room
             rows = sorted(rows, key=lambda row: row.urgency)[first : first + room]
             keys += f"   n next page ({first // room + 1} of {pages}; robots in trouble come first)"
+        if self._by_key and self._typed.endswith("s"):
+            keys = "End the run for good? y stop   r resume"
         heading, *lines = status.table(rows)
         screen = Text(status.summary(self._fleet, now) + "\n", no_wrap=True, overflow="crop")
         screen.append(heading + "\n", "bold")
@@ -117,10 +120,23 @@ class Console:
         except OSError:
             text = ""
         self._listening = bool(text)
-        if self._by_key:
-            return [] if "\x1b" in text else [_KEYS[key] for key in text if key in _KEYS]  # F1 to F4 end in P to S
-        *lines, self._typed = (self._typed[:1024] + (text or "\n")).split("\n")
-        return [_KEYS.get(line, line) for line in map(str.strip, lines) if line]
+        if "\x1b" in text:
+            return []  # the codes of F1 to F4 end in P to S
+        return [order for character in text or "\n" for order in self._type(character)]
+
+    def _type(self, character: str) -> list[str]:
+        """On a terminal, s only pauses until y follows it: the words pause and resume hold an s too."""
+        if character == "\n":
+            line, self._typed = self._typed.strip(), ""
+            if self._by_key:
+                return [word for word in _WORDS if line.endswith(word)]
+            return [_KEYS.get(line, line)] if line else []
+        self._typed = (self._typed + character)[-100:]
+        if not self._by_key:
+            return []
+        if self._typed.endswith("sy"):
+            return ["stop"]
+        return ["pause"] if character == "s" else [_KEYS[character]] if character in _KEYS else []
 
 
 @contextmanager

@@ -214,10 +214,10 @@ class Coordinator:
         else:
             seat.session, seat.ticket, seat.cleared, seat.restored = session, ticket, 0, False
             self._deliveries.pop(robot, None)
-        if seat.state != wire.ARRIVED:
-            seat.delay_ms = self.clock - plan_ms
+        if seat.state != wire.ARRIVED:  # an arrival stands, even if that robot is started again
+            seat.state, seat.delay_ms = state, self.clock - plan_ms
             self.must_record |= state == wire.ARRIVED
-        seat.stamp, seat.heard_at, seat.state, seat.cause, seat.trips = stamp, now, state, cause, trips
+        seat.stamp, seat.heard_at, seat.cause, seat.trips = stamp, now, cause, trips
         seat.completed, seat.error_mm, seat.battery_dv = completed, error_mm, battery_dv
         if place[0]:
             seat.place = place

@@ -1,6 +1,6 @@
 """How far each robot may drive, given how far the others have. docs/link-safety.md has the argument.
 
-The rule is that of RMTRACK (Čáp, Gregoire and Frazzoli, 2016), in continuous time: wherever two paths
+The idea is that of RMTRACK (Čáp, Gregoire and Frazzoli, 2016), here in continuous time: wherever two paths
 come near each other, the robot that the plan sends first goes first.
 """
 

@@ -78,11 +78,13 @@ class Router:
 
     def receive(self) -> list[tuple[bytes, bytes]]:
         """Senders and their messages, few enough that a flood cannot stop the clock."""
-        messages = []
+        messages, receive = [], self._socket.recv
         with contextlib.suppress(zmq.Again):
             for _ in range(self._batch):
-                sender, *parts = self._socket.recv_multipart(zmq.NOBLOCK)
-                messages.append((sender, parts[0] if len(parts) == 1 else b""))
+                sender, frame = receive(zmq.NOBLOCK), receive(copy=False)  # quicker than recv_multipart
+                messages.append((sender, b"" if frame.more else frame.bytes))
+                while frame.more:
+                    frame = receive(copy=False)
         return messages
 
     def send(self, messages: list[tuple[bytes, bytes]]) -> None:

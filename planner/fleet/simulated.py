@@ -6,10 +6,12 @@ import math
 import random
 from collections.abc import Iterator, Sequence
 
+from firmware_tools.sim.chassis import PERIOD
 from firmware_tools.sim.faults import SWITCHED, Fault
 from firmware_tools.sim.fleet import Fleet, Hook, check_drivable
 from firmware_tools.sim.robot import SimRobot
 from onboard.core import link_format as wire
+from onboard.core import ticks
 from onboard.core.link_join import Joiner
 from onboard.core.link_member import Member
 from onboard.core.pilot import DONE
@@ -50,6 +52,7 @@ class _Process:
         self._robot, self._again = robot, again
         self._joiner = Joiner(robot.id, session, schedule)
         self._member: Member | None = None
+        self._now = robot.ticks()
 
     @property
     def exited(self) -> bool:
@@ -63,8 +66,10 @@ class _Process:
                 self._robot.restart(self._joiner.restart)
 
     def poll(self) -> bytes | None:
-        robot = self._robot
-        return self._member.poll(robot.core, robot.ticks()) if self._member else self._joiner.poll(robot.ticks())
+        core = self._robot.core
+        # The simulator stops the clock of a robot that has finished, which may yet have to repeat its report.
+        self._now = ticks.add(self._now, round(1000 * PERIOD)) if core.state == DONE else self._robot.ticks()
+        return self._member.poll(core, self._now) if self._member else self._joiner.poll(self._now)
 
 
 class LinkHook(Hook):

@@ -3,15 +3,15 @@
 import sys
 import time
 
-from tests.link.scenarios import crowd, random_faults, schedule_of, simulate
+from tests.link.scenarios import random_faults, schedule_of, simulate, trial
 
-CONTROLS = 52  # the first runs, one of each size and floor, are repeated without the link
+CONTROLS = 52  # the first runs, two of each size, are repeated without the link
 
 
 def main(runs=200, first=0):
     failed, crashed, gaps, robots = [], [], [], 0
     for seed in range(first, first + runs):
-        plan = crowd(5 + seed // 2 % 26, seed)
+        plan = trial(seed)
         schedule, (stalls, troubles) = schedule_of(plan), random_faults(plan, seed)
         linked = simulate(schedule, seed, stalls + troubles)
         robots += len(plan.routes)

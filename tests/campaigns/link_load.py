@@ -35,9 +35,10 @@ def drive(robots, seconds, done=lambda: False):
         time.sleep(max(0, tick / 100 - time.monotonic()))
         for client, socket in robots[tick % 10 :: 10]:
             with contextlib.suppress(zmq.Again):
-                while socket.events & zmq.POLLIN:
-                    client.receive(socket.recv())
+                while True:
+                    client.receive(socket.recv(zmq.NOBLOCK))
                     answers += 1
+            with contextlib.suppress(zmq.Again):
                 if message := client.step(10 * tick, 100):
                     socket.send(message, zmq.NOBLOCK)
         if tick % 100 == 0 and done():

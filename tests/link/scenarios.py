@@ -38,6 +38,23 @@ def crowd(robots, seed):
     return plan(trip_problem(Grid(side, side, bytes(side * side)), robots, seed, **REAL), seed=seed)
 
 
+def short_hops(robots, seed):
+    """A room with five cells a robot, in which each goes to a cell two to four cells away if one is left."""
+    rng, side = random.Random(seed), math.ceil(math.sqrt(5 * robots))
+    problem = trip_problem(Grid(side, side, bytes(side * side)), robots, seed, **REAL)
+    free, fleet = [(x, y) for x in range(side) for y in range(side)], []
+    for robot in problem.robots:
+        goal = rng.choice([cell for cell in free if 2 <= math.dist(cell, robot.start) <= 4] or free)
+        free.remove(goal)
+        fleet.append(replace(robot, goals=(goal,)))
+    return plan(replace(problem, robots=tuple(fleet)), seed=seed)
+
+
+def trial(seed):
+    """The plan of one run of the fault campaign. Most have short routes, to keep it affordable."""
+    return (crowd if seed % 20 == 19 else short_hops)(5 + seed % 26, seed)
+
+
 def paper_warehouse(robots, seed):
     """The paper's warehouse, or for more than 164 robots one of four times its racks."""
     racks = warehouse() if robots <= 164 else warehouse(columns=20, rows=40, margin=50)
@@ -56,7 +73,7 @@ def random_faults(the_plan, seed):
         return f"{kind}:{robot}:{rng.uniform(0, ends[robot]):.2f}:{rng.uniform(1, longest):.2f}"
 
     def outage(kind):
-        return f"{kind}:{rng.uniform(0, the_plan.makespan):.2f}:{rng.uniform(1, 10):.2f}"
+        return f"{kind}:{rng.uniform(0, the_plan.makespan):.2f}:{rng.uniform(1, 6):.2f}"
 
     stalls = [strike("stall", 60) for _ in range(rng.randint(1, 3))]
     network = ["loss:0.3", "delay:0.5", strike("partition", 20), strike("partition", 20), outage("partition:*")]

@@ -79,6 +79,9 @@ def test_a_terminal_gets_a_live_table_and_single_keys(fleet_bin):
     ends = {"stdin": theirs, "stdout": theirs, "stderr": theirs}
     environment, screen = {**os.environ, "TERM": "xterm", "LINES": "7", "COLUMNS": "100"}, bytearray()
 
+    dialogue = [(b"", "next page (1 of 2"), (b"n", "r5     absent"), (b"p", "Paused"), (b"resume\n", "Gathering")]
+    dialogue += [(b"s", "End the run for good?"), (b"y", "Stopped")]
+
     def shows(text):
         while select.select([ours], [], [], 0)[0]:
             screen.extend(os.read(ours, 65536))
@@ -86,7 +89,8 @@ def test_a_terminal_gets_a_live_table_and_single_keys(fleet_bin):
 
     with subprocess.Popen([BIN / "mapd", "fleet", fleet_bin, "--port", "0"], env=environment, **ends) as fleet:
         try:
-            for key, text in ((b"", "next page (1 of 2"), (b"n", "r5     absent"), (b"p", "Paused"), (b"s", "Stopped")):
+            for key, text in dialogue:
+                screen.clear()
                 os.write(ours, key)
                 until(lambda text=text: shows(text), screen.decode)
             until(lambda: shows("the operator stopped the fleet"), screen.decode)

@@ -195,6 +195,15 @@ def test_when_everything_was_restarted_the_operator_has_to_vouch_for_the_places(
     assert rig.finish()
 
 
+def test_a_robot_that_is_started_again_after_its_arrival_stays_arrived(schedule):
+    rig = Rig(schedule).run(19)
+    again = rig.start("r1")
+    while not again.exited:
+        rig.step()
+        assert states(rig)["r1"] == "arrived"
+    assert again.pilot.plan_ms == rig.coordinator.horizons.ends[0]
+
+
 def test_a_robot_of_another_run_halts(schedule):
     rig = Rig(schedule).run(6)
     rig.coordinator = Coordinator(schedule, 2000)

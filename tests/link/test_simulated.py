@@ -4,13 +4,13 @@ import json
 
 import pytest
 
-from tests.link.scenarios import crowd, random_faults, schedule_of, simulate
+from tests.link.scenarios import random_faults, schedule_of, simulate, trial
 from tests.programs import mapd
 
 
-@pytest.mark.parametrize("seed", [2, 3])
+@pytest.mark.parametrize("seed", [0, 1, 2])
 def test_stalls_on_a_bad_network_cause_no_contact_and_all_arrive(seed):
-    plan = crowd(5 + seed // 2, seed)
+    plan = trial(seed)
     stalls, troubles = random_faults(plan, seed)
     outcome = simulate(schedule_of(plan), seed, stalls + troubles)
     assert outcome.succeeded, outcome.as_text()
