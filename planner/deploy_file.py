@@ -87,9 +87,11 @@ def _robots(top: Fields) -> dict[str, dict[str, Any]]:
 
 def _values(fields: Fields) -> dict[str, Any]:
     """Paths stay as written, since they are paths on the robot."""
-    values = {key: fields[key] for key in _SETTINGS if key in fields}
+    values: dict[str, Any] = {
+        key: fields.whole(key) if key == "lift_output" else fields.text(key) for key in _SETTINGS if key in fields
+    }
     check_settings(values, fields.where, Path())
     for key in ("calibration", "logs"):
-        if not values.get(key, "/").strip().startswith(("/", "~")):
+        if not values.get(key, "/").startswith(("/", "~")):
             raise fields.error(f"{key} is a path on the robot, so it must begin with / or ~.")
     return values | ({"host": fields.text("host")} if "host" in fields else {})

@@ -17,7 +17,6 @@ import time
 from pathlib import Path
 
 REPLY = "mapd-reply "  # tells replies from whatever a login script prints
-READY = "Ready"  # begins the line that `onboard run` prints when it has passed its checks
 KEPT_RELEASES = 5
 PATIENCE = 3600.0  # seconds without a request, after which the operator is taken to be gone
 
@@ -93,19 +92,16 @@ class Receiver:
                 start_new_session=True,
             )
 
-    def ready(self) -> bool:
-        """Whether the run has passed its checks and waits for the start."""
-        assert self._run
-        ended, said = self._run.poll() is not None, self._output.read_bytes()
-        if ended:
-            raise Refusal(_last_lines(said))
-        return any(line.startswith(READY.encode()) for line in said.splitlines())
+    def has_said(self, words: str) -> bool:
+        """Whether the run has printed a line that begins with these words."""
+        self._check_running()
+        return any(line.startswith(words.encode()) for line in self._output.read_bytes().splitlines())
 
     def confirm(self) -> int:
         """Let the run outlive this connection. Returns its process id."""
         assert self._run
         signal.setitimer(signal.ITIMER_REAL, PATIENCE)
-        self.ready()
+        self._check_running()
         self._confirmed = True
         return self._run.pid
 
@@ -144,6 +140,11 @@ class Receiver:
         if trial.returncode:
             said = _last_lines(trial.stdout).replace(stand_in, str(self._home))
             raise Refusal(f"it cannot use the new files: {said}")
+
+    def _check_running(self) -> None:
+        assert self._run
+        if self._run.poll() is not None:
+            raise Refusal(_last_lines(self._output.read_bytes()))
 
     def _is_current(self) -> bool:
         return self._release is not None and self._current.resolve() == self._release.resolve()

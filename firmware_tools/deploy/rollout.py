@@ -6,7 +6,7 @@ import hashlib
 import statistics
 import time
 from collections.abc import AsyncIterator, Awaitable, Callable
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
@@ -22,6 +22,9 @@ T = TypeVar("T")
 _CONFIRM_AT = 3.0  # every robot must be ready, and is told to go
 _ANSWER_BY = 2.0  # every robot must have answered, or all are called off
 _GIVE_UP_AT = 1.5  # a robot that was told nothing ends its run by itself
+
+# What `onboard run` says when it has made its checks. A linked robot makes the rest once its coordinator answers.
+_READY, _READY_LINKED = "Ready", "Calling the coordinator"
 
 _ANSWER_TIME = 30.0
 _COPY_TIME = 600.0
@@ -57,7 +60,8 @@ class Rollout:
             async with self._or_else("cancel", "did not confirm the call-off: make sure that it stays put"):
                 return await self._start(start)
         finally:
-            await asyncio.gather(*(connection.close() for connection in self._robots.values()))
+            with suppress(asyncio.CancelledError):  # by now a Ctrl-C is too late to change the outcome
+                await asyncio.gather(*(connection.close() for connection in self._robots.values()))
 
     async def _connect(self, robot: str) -> None:
         await self._robots[robot].open()
@@ -76,6 +80,7 @@ class Rollout:
         options = ["--trust-clock"] if start.trust_clock else []
         offset = 0.0 if start.linked else await self._clock_offset(start.clock_tolerance, outcome)
         zero = time.monotonic() + start.delay
+        ready = _READY_LINKED if start.linked else _READY
         if not start.linked:
             options += ["--start-at", f"{zero + offset:.3f}"]
 
@@ -83,7 +88,7 @@ class Rollout:
             connection = self._robots[robot]
             left = zero - time.monotonic()
             await connection.ask("launch", left - _CONFIRM_AT, options=options, confirm_within=left - _GIVE_UP_AT)
-            while not await connection.ask("ready", zero - _ANSWER_BY - time.monotonic()):
+            while not await connection.ask("has_said", zero - _ANSWER_BY - time.monotonic(), words=ready):
                 if time.monotonic() > zero - _CONFIRM_AT:
                     raise RobotError("it was not ready in time. Give a longer --delay.")
                 await asyncio.sleep(0.2)

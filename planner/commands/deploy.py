@@ -67,7 +67,7 @@ def command(
         raise JobFailed("interrupted. The start, if any, was called off.") from None
     result(f"Deployed {schedule} (checksum {opened.checksum:08x}) to {', '.join(deployment.targets)}.")
     if runs:
-        result("All wait for `mapd fleet`." if deployment.linked else "All start now.")
+        result("All wait for `mapd fleet`." if deployment.linked else "All are about to start.")
         result("Each writes to ~/.mapd/last-run.txt. To stop one:")
         for robot, target in deployment.targets.items():
             result(f"  ssh {target.host} kill {runs[robot]}  # {robot}")

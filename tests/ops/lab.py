@@ -35,6 +35,11 @@ def plan(folder, robots=("r1", "r2"), goal=2):
     return folder / "fleet.bin"
 
 
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
 @contextlib.contextmanager
 def ssh_server(folder):
     """Gives the lines of a client's configuration that reach it. Logins are chatty, as a Pi's may be."""
@@ -43,8 +48,7 @@ def ssh_server(folder):
     write_system_files(folder / "bin", "127.0.0.1")
     (folder / "bin" / "python3").symlink_to(os.path.realpath(sys.executable))
     (folder / ".bashrc").write_text("printf 'Welcome!'\n")
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
+    port = free_port()
     (folder / "sshd_config").write_text(
         f"ListenAddress 127.0.0.1:{port}\nHostKey {folder}/host\nAuthorizedKeysFile {folder}/client.pub\n"
         "PidFile none\nUsePAM no\nStrictModes no\nPasswordAuthentication no\nKbdInteractiveAuthentication no\n"

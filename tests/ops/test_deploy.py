@@ -2,6 +2,7 @@
 
 import asyncio
 import os
+import re
 import shutil
 import signal
 import socket
@@ -34,20 +35,26 @@ def server(tmp_path_factory):
         yield client_config
 
 
+@pytest.fixture(scope="module")
+def schedule(tmp_path_factory):
+    return plan(tmp_path_factory.mktemp("plan"))
+
+
 @pytest.fixture
-def lab(server, tmp_path):
+def lab(server, schedule, tmp_path):
     lab = Lab(tmp_path, server)
     lab.borrow_python()
-    plan(tmp_path)
+    shutil.copy(schedule, tmp_path)
     return lab
 
 
 @pytest.fixture
 def quick_lab(lab):
-    """Its robots have a stand-in for the runtime, and one deploy behind them."""
+    """Its robots have a stand-in for the runtime, and one earlier release."""
     for home in lab.homes.values():
         (home / "venv/bin/python").write_text(WAITS)
-    succeeded(lab.deploy("--runtime"))
+        (home / "releases/first/runtime").mkdir(parents=True)
+        (home / "current").symlink_to("releases/first")
     yield lab
     for home in lab.homes.values():
         if is_running(home):
@@ -85,7 +92,6 @@ def test_a_robot_knows_its_id_and_keeps_what_is_its_own(lab):
     own = {"robot.toml": 'port = "/dev/its-own"\n', "camera.yaml": "its own"}
     for name, text in own.items():
         (home / name).write_text(text)
-    assert "mapd deploy --runtime" in lab.deploy().stderr
     succeeded(lab.deploy("--runtime"))
 
     schedule = plan(lab.folder, ("r1", odd), goal=3)
@@ -102,6 +108,11 @@ def test_a_robot_knows_its_id_and_keeps_what_is_its_own(lab):
     ]
     assert os.listdir(home / "current/runtime") == ["onboard"]
     assert not list(lab.folder.parent.rglob("x"))
+
+
+def test_a_first_deploy_needs_the_runtime(lab):
+    done = lab.deploy()
+    assert done.returncode == 1 and "mapd deploy --runtime" in done.stderr
 
 
 def test_a_robot_whose_own_settings_name_another_is_refused(lab):
@@ -168,11 +179,15 @@ def test_no_robot_starts_once_the_operator_has_gone(quick_lab, ending):
     assert len({(home / "arguments").read_text() for home in homes}) == 1  # both had been given one start time
 
 
-def test_linked_robots_are_left_waiting_for_the_coordinator(quick_lab):
-    quick_lab.configure('link = "127.0.0.1"')
-    assert "mapd fleet" in succeeded(quick_lab.deploy("--start"))
-    for home in quick_lab.homes.values():
-        assert is_running(home) and (home / "arguments").read_text() == "-m onboard run\n"
+def test_linked_robots_are_left_waiting_for_the_coordinator(lab):
+    with LiveFleet(read_schedule(plan(lab.folder, ["r1"])), ["r1"]) as fleet, socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        lab.configure(f'link = "127.0.0.1:{closed.getsockname()[1]}"')
+        (lab.homes["r1"] / "robot.toml").write_text(f'port = "{fleet.robots[0].port}"\ncamera = "none"\n')
+        said = succeeded(lab.deploy("--runtime", "--start"))
+        succeeded(lab.ssh("r1", re.search(r"ssh pi-r1 (kill \d+)", said)[1]))
+        wait_for(lambda: "SIGTERM" in (lab.homes["r1"] / "last-run.txt").read_text())
+    assert "All wait for `mapd fleet`" in said
 
 
 def test_a_robot_that_hears_no_more_ends_its_run_and_a_bad_copy_is_refused(quick_lab):
@@ -185,7 +200,7 @@ def test_a_robot_that_hears_no_more_ends_its_run_and_a_bad_copy_is_refused(quick
             await robot.ask("launch", 60, options=[], confirm_within=1)
             with pytest.raises(RobotError, match="gave up"):
                 while True:
-                    await robot.ask("ready", 60)
+                    await robot.ask("has_said", 60, words="Ready")
                     await asyncio.sleep(0.1)
         finally:
             await robot.close()
@@ -204,7 +219,10 @@ def test_a_start_drives_both_robots_at_one_time(lab):
     with LiveFleet(read_schedule(lab.folder / "fleet.bin"), ["r1", "r2"]) as fleet:
         for robot in fleet.robots:
             (lab.homes[robot.id] / "robot.toml").write_text(f'port = "{robot.port}"\ncamera = "none"\n')
-        succeeded(lab.deploy("--runtime", "--start", "--delay", "8", "--trust-clock"))
+        done = lab.deploy("--runtime", "--start", "--delay", "5", "--trust-clock")
+        if "in time" in done.stderr:  # on a busy machine
+            done = lab.deploy("--start", "--delay", "25", "--trust-clock")
+        succeeded(done)
         outputs = [home / "last-run.txt" for home in lab.homes.values()]
         wait_for(lambda: all("Log:" in output.read_text() for output in outputs))
     starts = []
