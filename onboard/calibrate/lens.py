@@ -27,6 +27,7 @@ _REGIONS = (
     ("left", "centre", "right"),
     ("bottom left", "bottom", "bottom right"),
 )
+_EDGE = 0.2  # of the picture; distortion shows only out here
 _MOST_RESIDUAL = 1.0  # pixels
 _MOST_DOUBT = 0.003  # of the focal length, for it and for the centre
 
@@ -72,14 +73,17 @@ class BoardViews:
 
     def advice(self, wanted: int) -> str | None:
         """What to show the camera next. None if there are `wanted` views, and they are varied enough."""
-        width, height = self.size
-        seen = {(_band(x / width), _band(y / height)) for view in self.views for x, y in view.values()}
-        missing = [name for y, row in enumerate(_REGIONS) for x, name in enumerate(row) if (x, y) not in seen]
+        seen = {self._region(pixel, _EDGE) for view in self.views for pixel in view.values()}
+        missing = [name for row in _REGIONS for name in row if name not in seen]
         if missing:
-            return f"show the board at the {missing[0]} of the picture"
+            return f"move the board out to the {missing[0]} of the picture"
         if sum(_tilt(view) > _TILTED for view in self.views) < _LEAST_TILTED:
             return "hold the board closer, tilted by about 30 degrees"
         return "show the board in other places and at other tilts" if len(self.views) < wanted else None
+
+    def place(self, view: View) -> str:
+        """Where the board is in the picture, for a user who cannot see the picture."""
+        return self._region(np.mean(list(view.values()), axis=0), 0.38)
 
     def fit(self) -> LensFit:
         """Refuses views that leave the lens in doubt."""
@@ -99,17 +103,16 @@ class BoardViews:
             )
         return LensFit(Lens(*self.size, fx, fy, cx, cy, distortion=tuple(distortion.ravel().tolist())), residual)
 
+    def _region(self, pixel: NDArray[np.float64], edge: float) -> str:
+        column, row = (int(share > edge) + int(share > 1 - edge) for share in pixel / self.size)
+        return _REGIONS[row][column]
+
 
 def _centre(corners: NDArray[np.float64]) -> NDArray[np.float64]:
     """Where the diagonals cross."""
     a, b, c, d = np.column_stack([corners, np.ones(4)])
     crossing = np.cross(np.cross(a, c), np.cross(b, d))
     return np.asarray(crossing[:2] / crossing[2], np.float64)
-
-
-def _band(fraction: float) -> int:
-    """The outer bands are narrow, since distortion shows only near the edge."""
-    return 0 if fraction < 0.15 else 2 if fraction > 0.85 else 1
 
 
 def _tilt(view: View) -> float:

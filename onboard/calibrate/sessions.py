@@ -40,7 +40,8 @@ def watch_board(camera: Camera, detector: TagDetector) -> BoardViews:
         still = bool(view and before and shift(view, before) < _STILL * views.size[0])
         if view and still and views.add(view):
             last_taken = last_said = frame.time
-            remark(f"[{len(views.views)}/{WANTED_VIEWS}] {views.advice(WANTED_VIEWS) or 'done'}")
+            count = f"[{len(views.views)}/{WANTED_VIEWS}]"
+            remark(f"{count} taken at the {views.place(view)}. Next: {views.advice(WANTED_VIEWS) or 'the fit'}")
         elif frame.time - last_said > _HINT_EVERY:
             last_said = frame.time
             hint = advice if still else "hold the board still" if view else "the board is not in view"

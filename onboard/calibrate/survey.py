@@ -14,7 +14,7 @@ from onboard.core.odometry import Odometry
 from onboard.vision.detector import Detection
 
 # Each move is (metres, radians). The robot backs up only over floor that it has just driven on.
-MOVES = ((0.1, 0.0),) * 3 + ((-0.15, 0.0),) * 2 + ((0.0, math.radians(20)),) * 19
+MOVES = ((0.1, 0.0),) * 3 + ((-0.15, 0.0),) * 2 + ((0.0, math.radians(20)),) * 18
 
 _SPEED, _TURN_RATE = 0.12, 0.6
 _ACCELERATION, _TURN_ACCELERATION = 0.3, 1.5
@@ -50,8 +50,10 @@ def survey(base: Base, look: Callable[[], list[Detection]]) -> Iterator[Stop]:
     if not first.detections:
         raise JobFailed("no tag is in view. Stand the robot on a tag so that it faces the next one, and try again.")
     yield first
-    for move in MOVES:
-        _move(base, *move)
+    heading = first.pose[2]
+    for metres, radians in MOVES:
+        heading += radians  # so that overshoots do not add up, and the robot ends as it began
+        _move(base, metres, 0.0 if metres else wrap(heading - _reckoning(base)[1][2]))
         yield stop()
 
 

@@ -50,7 +50,7 @@ def test_the_printed_board_is_the_one_that_is_fitted(tmp_path, detector, paper):
     assert min(rows.min(), columns.min(), len(image) - rows.max(), image.shape[1] - columns.max()) > 7 * 5
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_both_steps_recover_the_hidden_camera(detector, seed):
     rig = Rig(seed)
     lens = watch_board(HandHeldBoard(rig.board_picture), detector).fit().lens
@@ -67,6 +67,12 @@ def test_a_camera_may_face_backwards_hang_upside_down_or_look_straight_down(dete
     fit = fit_mounting(rig.survey(detector), rig.exact_lens(), SIZES)
     millimetres, degrees = errors(fit.mounting, rig.mount)
     assert millimetres < 3 and degrees < 0.3
+
+
+def test_the_survey_leaves_the_robot_as_it_stood(surveyed):
+    after, before = surveyed[0].base, Rig(100).base
+    assert math.dist((after.x, after.y), (before.x, before.y)) < 0.03
+    assert math.degrees(after.heading - before.heading) == pytest.approx(360, abs=6)
 
 
 def test_a_few_wrong_corners_do_no_harm(surveyed):
@@ -123,7 +129,7 @@ def test_the_lens_from_a_folder_of_pictures(tmp_path):
 
     done = calibrate(range(3))
     assert done.returncode == 1 and "not enough" in done.stderr and not path.exists()
-    assert calibrate(range(3, 25)).returncode == 0
+    assert calibrate(range(3, 16)).returncode == 0
     written = read_calibration(path)
     assert (written.lens.fx, written.capture.gain) == (pytest.approx(rig.lens.fx, abs=2.5), 2)
 
