@@ -121,14 +121,15 @@ static mapd_status solve_puzzle(Puzzle *puzzle, int effort)
 
 mapd_status plan_jointly(Planner *planner, int attempt, int effort)
 {
-    if (planner->problem.obstacle_count && !plan_dodges(planner, attempt)) return MAPD_GAVE_UP;
+    mapd_status status = planner->problem.obstacle_count ? plan_dodges(planner, attempt) : MAPD_OK;
+    if (status != MAPD_OK) return status;
     for (int i = 0; !planner->problem.obstacle_count && i < planner->count; i++) {
         planner->routes[i].stops.count = 0;
         APPEND(&planner->memory, planner->routes[i].stops, (Stop){planner->problem.robots[i].start, 0, 0});
     }
     Puzzle puzzle;
     puzzle_init(&puzzle, planner, rng_stream(planner->settings.seed, 4 + ((uint64_t)attempt << 8)));
-    mapd_status status = solve_puzzle(&puzzle, effort);
+    status = solve_puzzle(&puzzle, effort);
     if (status == MAPD_OK) retime(&puzzle);
 
     puzzle_free(&puzzle);

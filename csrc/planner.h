@@ -75,9 +75,9 @@ mapd_status allocate(Planner *planner);
 bool may_swap(const Planner *planner, int a, int b);
 bool reassign_culprits(Planner *planner, Rng *rng); /* gives one of them another job, if any can have one */
 
-/* prioritized.c. Each returns whether every robot has a route. */
-bool plan_by_priority(Planner *planner, int attempt);
-bool plan_dodges(Planner *planner, int attempt); /* routes that only keep out of the obstacles' way */
+/* prioritized.c. MAPD_JAMMED blames a robot that the obstacles stop even when it is alone with them. */
+mapd_status plan_by_priority(Planner *planner, int attempt);
+mapd_status plan_dodges(Planner *planner, int attempt); /* routes that only keep out of the obstacles' way */
 
 /* joint.c. Each level of effort doubles the searches' budget. */
 mapd_status plan_jointly(Planner *planner, int attempt, int effort);

@@ -122,7 +122,7 @@ static void displace(Pass *pass, int robot, const Route *route)
     }
 }
 
-static bool run_pass(Planner *planner, bool dodging, int attempt)
+static mapd_status run_pass(Planner *planner, bool dodging, int attempt)
 {
     const mapd_settings *settings = &planner->settings;
     Pass pass = {planner, worker_ready(planner, planner->workers),
@@ -134,12 +134,14 @@ static bool run_pass(Planner *planner, bool dodging, int attempt)
         hold_start(&planner->booked, planner, i, attempt % 4 == 3 ? 0 : attempt ? -1 : settings->reserve_starts);
     }
     int failures_left = settings->reorder == MAPD_FAILED_FIRST || dodging ? 16 + planner->count / 8 : 0;
+    int hopeless = -1;
     while (pass.next < planner->count && !is_stopped(planner)) {
         int robot = pass.queue.at[pass.next];
         reservations_remove(&planner->booked, robot);
         const Route *route = find_route(&pass, robot, NULL);
         bool failed = !route;
-        if (failed && (failures_left-- <= 0 || !(route = find_route_first(&pass, robot)))) break;
+        if (failed && !(route = find_route_first(&pass, robot)) && !is_stopped(planner)) hopeless = robot;
+        if (!route || (failed && failures_left-- <= 0)) break;
         pass.next++;
         if (failed) displace(&pass, robot, route);
         planner_book(planner, robot, route);
@@ -147,9 +149,11 @@ static bool run_pass(Planner *planner, bool dodging, int attempt)
         atomic_store(&planner->done, pass.next);
     }
     memory_free(&planner->memory, pass.queue.at);
-    return pass.next == planner->count;
+    if (hopeless < 0 || !planner->problem.obstacle_count) return pass.next == planner->count ? MAPD_OK : MAPD_GAVE_UP;
+    for (int i = 0; i < planner->count; i++) planner->culprits[i] = i == hopeless;
+    return MAPD_JAMMED;
 }
 
-bool plan_by_priority(Planner *planner, int attempt) { return run_pass(planner, false, attempt); }
+mapd_status plan_by_priority(Planner *planner, int attempt) { return run_pass(planner, false, attempt); }
 
-bool plan_dodges(Planner *planner, int attempt) { return run_pass(planner, true, attempt); }
+mapd_status plan_dodges(Planner *planner, int attempt) { return run_pass(planner, true, attempt); }

@@ -31,7 +31,7 @@ static bool try_orders(Planner *planner, int attempt)
     if (attempt && planner->settings.reorder == MAPD_KEEP_ORDER) return false;
     atomic_store(&planner->phase, MAPD_PRIORITIZING);
     for (int k = 0; k < orders; k++)
-        if (plan_by_priority(planner, attempt * orders + k)) return true;
+        if (plan_by_priority(planner, attempt * orders + k) == MAPD_OK) return true;
     return false;
 }
 

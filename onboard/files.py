@@ -1,6 +1,7 @@
 """Replaces a file whole or not at all."""
 
 import contextlib
+import errno
 import os
 import stat
 from pathlib import Path
@@ -19,13 +20,35 @@ def write_atomically(path: Path, data: bytes, mode: int | None = None) -> None:
         else:
             _replace(Path(os.path.realpath(path)), data, mode)
     except OSError as error:
-        raise InputError(f"{path}: cannot write: {error.strerror}. Free some space or choose another path.") from error
+        raise _unwritable(path, error) from error
+
+
+def require_writable(path: Path) -> None:
+    """Refuse, before long work begins, a path that `write_atomically` would refuse after it."""
+    try:
+        if path.is_dir():
+            raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR))
+        if path.is_file() or not path.exists():
+            draft = _draft_for(Path(os.path.realpath(path)))
+            draft.touch(exist_ok=False)
+            draft.unlink()
+    except OSError as error:
+        raise _unwritable(path, error) from error
+
+
+def _unwritable(path: Path, error: OSError) -> InputError:
+    mend = "Free some space" if error.errno in (errno.ENOSPC, errno.EDQUOT) else "Mend that"
+    return InputError(f"{path}: cannot write: {error.strerror}. {mend}, or choose another path.")
+
+
+def _draft_for(path: Path) -> Path:
+    return path.with_name(f".{os.urandom(6).hex()}.part")
 
 
 def _replace(path: Path, data: bytes, mode: int | None) -> None:
     if mode is None and path.exists():
         mode = stat.S_IMODE(path.stat().st_mode)
-    draft = path.with_name(f".{os.urandom(6).hex()}.part")
+    draft = _draft_for(path)
     try:
         descriptor = os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o666 if mode is None else mode)
         with open(descriptor, "wb") as file:

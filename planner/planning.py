@@ -10,6 +10,7 @@ from onboard.core.errors import InputError, JobFailed
 from planner.native.search import Progress, Search
 from planner.plans import Plan
 from planner.problem import Assign, Moves, Objective, Order, Problem, Reorder
+from planner.reasons import no_plan, refuse_covered_goals
 from planner.validate import validate
 
 LONGEST_SCHEDULE = (2**32 - 1) / 1000  # seconds
@@ -24,7 +25,7 @@ class Changes(TypedDict, total=False):
     order: Order
     reorder: Reorder
     reserve_starts: float | None
-    time_margin: float
+    time_margin: float | None
     time_limit: float
     improve: float
     iterations: int | None
@@ -40,6 +41,7 @@ def plan(problem: Problem, *, progress: Callable[[Progress], None] | None = None
     """
     problem = dataclasses.replace(problem, settings=dataclasses.replace(problem.settings, **changes))
     validate(problem)
+    refuse_covered_goals(problem)
     try:
         found = _search(problem, progress)
     except MemoryError:
@@ -59,8 +61,6 @@ def _search(problem: Problem, progress: Callable[[Progress], None] | None) -> Pl
     with Search(problem, progress) as search:
         status = search.solve(settings.time_limit)
         if status != "ok":
-            from planner.reasons import no_plan
-
             among = problem.tasks if status == "undeliverable" else problem.robots
             raise no_plan(problem, status, search.culprits(len(among)))
         if settings.improve or settings.iterations:

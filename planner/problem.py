@@ -93,7 +93,7 @@ class Settings:
     order: Order = "auto"
     reorder: Reorder = "failed-first"
     reserve_starts: float | None = None  # seconds, possibly infinite; None lets the planner choose
-    time_margin: float = 0.0  # extra seconds between two robots' uses of one place
+    time_margin: float | None = None  # seconds between two robots' uses of one place; see Problem.time_margin
     time_limit: float = 60.0  # for the first plan; may be infinite
     improve: float = 0.0  # seconds
     iterations: int | None = None  # of improvement; gives the same plan on every run
@@ -121,3 +121,10 @@ class Problem:
         for x, y in (task.pickup for task in self.tasks if self.grid.contains(task.pickup)):
             blocked[y * self.grid.width + x] = 1
         return Grid(self.grid.width, self.grid.height, bytes(blocked))
+
+    @property
+    def time_margin(self) -> float:
+        """The setting, or else 1 s for real robots: one that follows closer cannot see the tags past its leader."""
+        if self.settings.time_margin is not None:
+            return self.settings.time_margin
+        return 1.0 if any(robot.model.tolerance for robot in self.robots) else 0.0

@@ -1,5 +1,6 @@
 """Says why a problem has no plan."""
 
+import math
 from collections import deque
 
 from onboard.core.errors import JobFailed
@@ -17,8 +18,11 @@ def no_plan(problem: Problem, status: str, culprits: list[int]) -> JobFailed:
     if status == "unassignable":
         return JobFailed(f"no plan exists: {_unassignable(problem, robots)}")
     if status == "jammed":
-        # Disks that do not fill their cells might still slip past each other while both are moving.
-        certain = all(robot.model.planning_radius >= problem.cell_size / 2 for robot in robots)
+        # Disks that do not fill their cells might still slip past each other while both are moving, and
+        # only simple exchanges of jobs were considered.
+        certain = all(robot.model.planning_radius >= problem.cell_size / 2 for robot in robots) and all(
+            len(robot.goals) == 1 or not (robot.goals or problem.tasks) for robot in robots
+        )
         verdict = "no plan exists" if certain else "no plan was found"
         return JobFailed(
             f"{verdict}: {_robots(robots)} cannot get past each other. Every way of moving them from cell to "
@@ -30,7 +34,25 @@ def no_plan(problem: Problem, status: str, culprits: list[int]) -> JobFailed:
             f"no plan was found within the time limit of {problem.settings.time_limit:g} s.{stuck} "
             "Raise --time-limit, or run `mapd check` to see where the layout is tight."
         )
-    return JobFailed(f"no plan was found.{stuck} {_parked_obstacle(problem) or 'Run `mapd check` on the layout.'}")
+    return JobFailed(f"no plan was found.{stuck} {_obstacle_ends(problem) or 'Run `mapd check` on the layout.'}")
+
+
+def refuse_covered_goals(problem: Problem) -> None:
+    """Raise JobFailed if an obstacle ends on a goal, where it would stay for ever."""
+    carriers = [robot for robot in problem.robots if not robot.goals]
+    narrowest = min((robot.model.planning_radius for robot in carriers), default=0)
+    ends = [
+        (f"the goal of robot {r.id}", r.goals[0], r.model.planning_radius) for r in problem.robots if len(r.goals) == 1
+    ]
+    ends += [(f"the station of task {index}", task.delivery, narrowest) for index, task in enumerate(problem.tasks)]
+    for obstacle in problem.obstacles:
+        parked = obstacle.knots[-1][1]
+        for label, cell, radius in ends:
+            if math.dist(cell, parked) < (radius + obstacle.radius) / problem.cell_size - 1e-7:
+                raise JobFailed(
+                    f"no plan exists: obstacle {obstacle.id} stays at {list(parked)} for ever, "
+                    f"too near {label} at {list(cell)}."
+                )
 
 
 def listing(names: list[str]) -> str:
@@ -40,36 +62,41 @@ def listing(names: list[str]) -> str:
 
 
 def _robots(robots: list[Robot]) -> str:
-    return f"robot{'s' * (len(robots) > 1)} " + listing([f"{robot.id} at {robot.start}" for robot in robots])
+    return f"robot{'s' * (len(robots) > 1)} " + listing([f"{robot.id} at {list(robot.start)}" for robot in robots])
 
 
-def _parked_obstacle(problem: Problem) -> str:
-    ends = [f"{each.id} on {each.knots[-1][1]}" for each in problem.obstacles]
-    return f"The moving obstacles may leave no way; they stay where they end: {listing(ends)}." if ends else ""
+def _obstacle_ends(problem: Problem) -> str:
+    ends = [f"{each.id} on {list(each.knots[-1][1])}" for each in problem.obstacles]
+    return (
+        f"The moving obstacles leave no way out or no way through. They stay where they end: {listing(ends)}."
+        if ends
+        else ""
+    )
 
 
 def _unassignable(problem: Problem, robots: list[Robot]) -> str:
     if len(robots) > 1:
         goals = sorted({goal for robot in robots for goal in robot.goals})
-        return f"{_robots(robots)} can reach too few goals to have one each, among {listing(list(map(str, goals)))}."
+        among = listing([str(list(goal)) for goal in goals])
+        return f"{_robots(robots)} can reach too few goals to have one each, among {among}."
     robot = robots[0]
     which = "its goal" if len(robot.goals) == 1 else "any of its goals, such as"
     why = _barrier(problem, robot, robot.start, robot.goals[0])
-    return f"{_robots(robots)} cannot reach {which} {robot.goals[0]}: {why}."
+    return f"{_robots(robots)} cannot reach {which} {list(robot.goals[0])}: {why}."
 
 
 def _undeliverable(problem: Problem, tasks: list[int]) -> str:
     if len(tasks) > 1:
-        pallets = listing([str(problem.tasks[index].pickup) for index in tasks])
+        pallets = listing([str(list(problem.tasks[index].pickup)) for index in tasks])
         return f"the pallets at {pallets} need a robot each, and only {len(tasks) - 1} can deliver any of them."
     task = problem.tasks[tasks[0]]
     robot = min((each for each in problem.robots if not each.goals), key=lambda each: each.model.planning_radius)
-    subject = f"no robot can deliver the pallet at {task.pickup} (task {tasks[0]})"
+    subject = f"no robot can deliver the pallet at {list(task.pickup)} (task {tasks[0]})"
     to_station = _barrier(problem, robot, task.pickup, task.delivery)
     if to_station:
-        return f"{subject}. Robot {robot.id} could not take it to its station {task.delivery}: {to_station}."
+        return f"{subject}. Robot {robot.id} could not take it to its station {list(task.delivery)}: {to_station}."
     why = _barrier(problem, robot, robot.start, task.pickup) or "there is no room to drive straight under it"
-    return f"{subject}. Robot {robot.id} at {robot.start} cannot reach it: {why}."
+    return f"{subject}. Robot {robot.id} at {list(robot.start)} cannot reach it: {why}."
 
 
 def _barrier(problem: Problem, robot: Robot, start: Cell, end: Cell) -> str:
@@ -97,4 +124,4 @@ def _barrier(problem: Problem, robot: Robot, start: Cell, end: Cell) -> str:
     if end not in first_tight:
         return "it is walled off"
     gap = first_tight[end]
-    return f"with a planning radius of {radius:.3g} m it is too wide for the gap at {gap}" if gap else ""
+    return f"with a planning radius of {radius:.3g} m it is too wide for the gap at {list(gap)}" if gap else ""

@@ -55,7 +55,7 @@ class _Drive:
         if abs(t0 - before.t1) > _ROUNDING or not t0 <= t1 < math.inf:
             self.faults.append(f"has a {kind} from {t0} s to {t1} s that does not follow on from {before.t1} s")
         if kind != "move" and cell != before.cell:
-            self.faults.append(f"jumps from {before.cell} to {cell} at {t0} s")
+            self.faults.append(f"jumps from {list(before.cell)} to {list(cell)} at {t0} s")
         if kind != "rotate" and heading != before.heading and _angle(heading, before.heading) > _HEADING_STEP:
             self.faults.append(f"changes heading without turning at {t0} s")
         if kind == "move":
@@ -78,9 +78,9 @@ class _Drive:
         dx, dy = end[0] - start[0], end[1] - start[1]
         pallet = end if end in self._pallets else start if start in self._pallets else NO_CELL
         if _angle(action.heading, math.degrees(math.atan2(-dy, dx))) > _HEADING_STEP:
-            self.faults.append(f"moves from {start} to {end} while it faces {action.heading} degrees")
+            self.faults.append(f"moves from {list(start)} to {list(end)} while it faces {action.heading} degrees")
         if dx and dy and (pallet != NO_CELL or self.problem.settings.moves == "cardinal"):
-            self.faults.append(f"moves from {start} to {end}, where it must keep to a row or a column")
+            self.faults.append(f"moves from {list(start)} to {list(end)}, where it must keep to a row or a column")
         if model.pause and (before.t1 - before.t0 if before.type == "wait" else 0) < model.pause - _ROUNDING:
             self.faults.append(f"does not pause before its move at {action.t0} s")
         ramp = min(model.ramp_time, (action.t1 - action.t0) / 2)
@@ -96,7 +96,9 @@ class _Drive:
         task = self.problem.tasks[action.task]
         place = task.pickup if lifting else task.delivery
         if action.cell != place:
-            self.faults.append(f"does its {action.type} of task {action.task} at {action.cell}, not at {place}")
+            self.faults.append(
+                f"does its {action.type} of task {action.task} at {list(action.cell)}, not at {list(place)}"
+            )
         if self._load != (None if lifting else action.task):
             self.faults.append("lifts a second pallet" if lifting else "sets down a pallet that it does not carry")
         elif not lifting:
@@ -107,7 +109,7 @@ class _Drive:
     def _check_end(self, last: Action) -> None:
         robot = self.robot
         if robot.goals and last.cell not in robot.goals:
-            self.faults.append(f"ends at {last.cell}, not at its goal {robot.goals[0]}")
+            self.faults.append(f"ends at {list(last.cell)}, not at its goal {list(robot.goals[0])}")
         if robot.goal_heading is not None and _angle(last.heading, robot.goal_heading) > _HEADING_STEP:
             self.faults.append(f"ends facing {last.heading} degrees, not {robot.goal_heading}")
         if self._load is not None:
@@ -123,7 +125,8 @@ def _wall_faults(problem: Problem, drives: list[_Drive]) -> list[str]:
     sweeps = [sweep for drive in drives for sweep in drive.sweeps]
     ids = [drive.robot.id for drive in drives for _ in drive.sweeps]
     return [
-        f"robot {ids[index]} runs into the blocked cell {wall} between {sweeps[index][1]} and {sweeps[index][2]}"
+        f"robot {ids[index]} runs into the blocked cell {list(wall)} "
+        f"between {list(sweeps[index][1])} and {list(sweeps[index][2])}"
         for index, wall in scrapes(problem.walls, sweeps)
     ]
 

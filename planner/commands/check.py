@@ -39,9 +39,14 @@ def command(
     result("not well-formed:")
     for endpoint, others, blockers in found[:_SHOWN]:
         more = f" and {len(others) - 1} more" if len(others) > 1 else ""
-        why = f"the ways out pass {listing([str(each.cell) for each in blockers])}" if blockers else "walls part them"
+        why = (
+            f"the ways out pass {listing([str(list(each.cell)) for each in blockers])}"
+            if blockers
+            else "walls part them"
+        )
         result(
-            f"  {endpoint.label} at {endpoint.cell} is cut off from {others[0].label} at {others[0].cell}{more}: {why}"
+            f"  {endpoint.label} at {list(endpoint.cell)} "
+            f"is cut off from {others[0].label} at {list(others[0].cell)}{more}: {why}"
         )
     if len(found) > _SHOWN:
         result(f"  and {len(found) - _SHOWN} more")

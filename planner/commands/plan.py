@@ -1,19 +1,37 @@
 """`mapd plan`."""
 
 import gc
+import os
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from onboard.core.errors import InputError
+from onboard.files import require_writable
 from onboard.terminal import result
 from planner.commands._problem_options import Agents, CellSize, Encoding, Files, MapFile, ModelName, Unknown
 from planner.commands._progress import ProgressLine
+from planner.formats import load
+from planner.formats.output import spare_inputs
+from planner.planning import plan
 from planner.problem import Assign, Moves, Objective, Order, Reorder
+from planner.saving import save
+from planner.summary import summary
+
+_INPUT_SUFFIXES = (".toml", ".map", ".scen", ".xml", ".yaml", ".yml", ".csv", ".pgm", ".png")
 
 
 def _seconds(text: str) -> Any:
     return typer.Option(metavar="SECONDS", help=text)
+
+
+def _check_output(out: Path, inputs: list[Path]) -> None:
+    """Fail now, not after minutes of planning, and never replace a problem or a map with a schedule."""
+    spare_inputs(out, inputs)
+    if out.suffix.lower() in _INPUT_SUFFIXES and os.path.isfile(out):
+        raise InputError(f"{out}: the schedule would replace a problem or a map. Choose a name such as fleet.bin.")
+    require_writable(out)
 
 
 def command(
@@ -31,6 +49,7 @@ def command(
     order: Annotated[Order | None, typer.Option(help="Priority order; auto suits the objective. [auto]")] = None,
     reorder: Annotated[Reorder | None, typer.Option(help="What follows a failed order. [failed-first]")] = None,
     reserve_starts: Annotated[float | None, _seconds("Keep unplanned robots' starts clear this long, or inf.")] = None,
+    time_margin: Annotated[float | None, _seconds("Least time between robots on one spot. [1 if real, else 0]")] = None,
     threads: Annotated[int | None, typer.Option(help="Threads to use. [every core]")] = None,
     model: ModelName = None,
     cell_size: CellSize = None,
@@ -47,11 +66,6 @@ def command(
       mapd plan tasks.xml --map warehouse.map --improve 10 --out fleet.bin
     """
     gc.disable()  # plans hold no cycles, and collecting while they are built costs a tenth of the run
-    from planner.formats import load
-    from planner.planning import plan
-    from planner.saving import save
-    from planner.summary import summary
-
     given: dict[str, Any] = {
         "moves": moves,
         "assign": assign,
@@ -63,8 +77,10 @@ def command(
         "order": order,
         "reorder": reorder,
         "reserve_starts": reserve_starts,
+        "time_margin": time_margin,
         "threads": threads,
     }
+    _check_output(out, [*(files or ()), *([map] if map else ())])
     problem = load(
         *files or (), map=map, agents=agents, model=model, cell_size=cell_size, unknown=unknown, encoding=encoding
     )

@@ -128,7 +128,7 @@ def _config(problem: Problem) -> Iterator[Element]:
         "timelimit": decimal(min(settings.time_limit, _FOR_EVER)),
         "planforturns": str(any(math.isfinite(model.turn_speed) for model in models)).lower(),
         "waitbeforemove": decimal(max((model.pause for model in models), default=0)),
-        "inflatecollisionintervals": decimal(settings.time_margin),
+        "inflatecollisionintervals": decimal(problem.time_margin),
     }
     if settings.reserve_starts is not None:
         values["startsafeinterval"] = decimal(settings.reserve_starts).replace("inf", "infinity")

@@ -173,7 +173,7 @@ def _settings(problem: Problem) -> Any:
         _ORDER.index(settings.order),
         _REORDER.index(settings.reorder),
         -1 if settings.reserve_starts is None else settings.reserve_starts * 1000,
-        settings.time_margin * 1000,
+        problem.time_margin * 1000,
         settings.seed % 2**64,
         os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") // 2,
         settings.threads or cores,
