@@ -10,7 +10,7 @@ from onboard.clock import check_clock, now_ms
 from onboard.core import ticks
 from onboard.core.capability import check_route
 from onboard.core.errors import InputError, JobFailed
-from onboard.core.guard import LOW_BATTERY
+from onboard.core.guard import LATE_LOOP_MS, LOW_BATTERY
 from onboard.core.pilot import DONE, LOCATING, READY, RUNNING, STOPPED, Pilot
 from onboard.core.schedule import Route, Schedule
 from onboard.core.schedule_format import ROBOT
@@ -112,7 +112,9 @@ def _drive(
             link.poll(pilot, now)
         elif pilot.state == READY and pilot.orders.start_at is None:
             pilot.orders.start_at = now
-        port.write(recorder.step(now, data, images))
+        command = recorder.step(now, data, images)
+        if now_ms() - now <= LATE_LOOP_MS:  # a stale command would undo the watchdog's stop
+            port.write(command)
         watchdog.feed()
         commentary.follow(pilot, now)
         if pilot.state not in (DONE, STOPPED):

@@ -42,6 +42,8 @@ def check_limits(limits: Limits) -> None:
 
 def checked_segment(route: "Route", ordinal: int, action: Action) -> Segment:
     """The segment for an action, unless the action breaks the route's own limits or jumps."""
+    if not 0.01 <= route.floor.cell_size <= 100:
+        raise InputError(f"the schedule's cells are {route.floor.cell_size:g} m wide. Give cell_size in metres.")
     limits = route.limits
     segment = planned(action, route.floor, limits)
     start, end = stored_pose(action.start, route.floor), stored_pose(action.end, route.floor)

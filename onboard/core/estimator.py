@@ -11,7 +11,7 @@ from onboard.core.geometry import clamp, relative, wrap
 from onboard.core.kalman import GYRO_BIAS, GYRO_SCALE, HEADING, WHEEL_SCALE, Kalman, X, Y
 from onboard.core.odometry import Odometry
 from onboard.core.sighting import Fix, Sighting
-from onboard.core.tag_fix import weigh
+from onboard.core.tag_fix import DOUBTFUL, OUTLIER, weigh
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -37,12 +37,12 @@ class Estimator:
         self._mark: "Mark | None" = self._odometry.mark
         self.kalman.place(pose, sigma, heading_sigma)
         self._view, self._images_of_view = pose, 0
-        self._rejections, self._rejected_tag, self._several_rejected = 0, -1, False
+        self._denials, self._denying_tag, self._several_deny = 0, -1, False
 
     @property
     def contradicted(self) -> bool:
         """Whether several tags in a row deny the estimate. One alone may just be misplaced."""
-        return self._several_rejected and self._rejections >= _CONTRADICTIONS
+        return self._several_deny and self._denials >= _CONTRADICTIONS
 
     def pose(self, now: int) -> "Pose":
         """The best estimate for `now`. Call it every step."""
@@ -86,13 +86,13 @@ class Estimator:
     def correct(self, exposure: int, seen: Sighting, tag: tuple[int, float, float, float, float]) -> Fix:
         """Weigh a sighting of the mapped `tag` from the image that the filter was last moved to."""
         fresh = self._images_of_view < _IMAGES_PER_VIEW
-        dx, dy, dyaw, accepted = weigh(self.kalman, seen, tag, self._speed, self._turn_rate, fresh)
-        if accepted:
-            self._rejections, self._several_rejected = 0, False
+        dx, dy, dyaw, surprise = weigh(self.kalman, seen, tag, self._speed, self._turn_rate, fresh)
+        if surprise < DOUBTFUL:
+            self._denials, self._several_deny = 0, False
         else:
-            self._several_rejected |= self._rejections > 0 and seen.tag != self._rejected_tag
-            self._rejections, self._rejected_tag = min(self._rejections + 1, _CONTRADICTIONS), seen.tag
-        return Fix(exposure, seen.tag, tag[1], tag[2], dx, dy, dyaw, accepted)
+            self._several_deny |= self._denials > 0 and seen.tag != self._denying_tag
+            self._denials, self._denying_tag = min(self._denials + 1, _CONTRADICTIONS), seen.tag
+        return Fix(exposure, seen.tag, tag[1], tag[2], dx, dy, dyaw, surprise < OUTLIER)
 
     def _filtered(self) -> "Pose":
         state = self.kalman.state

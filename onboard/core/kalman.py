@@ -76,12 +76,14 @@ class Kalman:
         self, us: list[float], vs: list[float], ws: list[float], first: float, second: float, third: float
     ) -> None:
         """Apply three independent measurements of unit variance, each given by its gain and its miss."""
-        gains = list(zip(us, vs, ws))
-        self.state = [value + u * first + v * second + w * third for value, (u, v, w) in zip(self.state, gains)]
-        self.covariance = [
-            [value - (a * u + b * v + c * w) for value, (u, v, w) in zip(row, gains)]
-            for row, (a, b, c) in zip(self.covariance, gains)
-        ]
+        state, p = self.state, self.covariance
+        for index, row in enumerate(
+            p
+        ):  # in place, and each pair of mirrored entries shares one number: heaps are small
+            u, v, w = us[index], vs[index], ws[index]
+            state[index] += u * first + v * second + w * third
+            for other in range(index + 1):
+                p[other][index] = row[other] = row[other] - (u * us[other] + v * vs[other] + w * ws[other])
         self._note_sigma()
 
     def learn_bias(self, drift: float) -> None:

@@ -1,6 +1,7 @@
 """Dead reckoning, with distance from the encoders and heading from the gyro, and a short memory of it."""
 
 import math
+import struct
 
 from onboard.core import ticks
 from onboard.core.geometry import wrap
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
 
 _WIRE_MS = 7  # a frame is at least this old when its last byte arrives
 _HISTORY = 56  # frames: a little over a second
+_MARK, _MARK_BYTES = "<idddi", 32
 _STILL_MS = 200  # without an encoder count, after which the gyro's creep is taken for drift
 _RADIANS = math.pi / 18000
 
@@ -28,7 +30,8 @@ class Odometry:
         self.mark: "Mark | None" = None
         self.left_speed = self.right_speed = self.speed = self.turn_rate = 0.0
         self.drift, self.drift_ms = 0.0, 0
-        self._history: "list[Mark]" = []
+        self._history = bytearray(_HISTORY * _MARK_BYTES)  # a ring of packed marks
+        self._newest = self._marks = 0
         self.frame: "Feedback | None" = None
         self._doubts = 0
         self._heading = 0  # in the gyro's units, so that no rounding builds up
@@ -73,20 +76,21 @@ class Odometry:
 
     def at(self, when: int) -> "tuple[Mark, float, float] | None":
         """The reckoning, speed and turn rate at a past time. None if that is forgotten, or not yet reported."""
-        history = self._history
-        if not history or ticks.diff(when, history[-1][0]) > 0:
+        after = self.mark
+        if after is None or ticks.diff(when, after[0]) > 0:
             return None
-        for index in range(len(history) - 2, -1, -1):
-            since = ticks.diff(when, history[index][0])
+        for back in range(1, self._marks):
+            before = struct.unpack_from(_MARK, self._history, (self._newest - back) % _HISTORY * _MARK_BYTES)
+            since = ticks.diff(when, before[0])
             if since >= 0:
-                return _between(history[index], history[index + 1], since)
+                return _between(before, after, since)
+            after = before
         return None
 
     def _remember(self, mark: "Mark") -> None:
         self.mark = mark
-        self._history.append(mark)
-        if len(self._history) > _HISTORY:
-            self._history.pop(0)
+        self._newest, self._marks = (self._newest + 1) % _HISTORY, min(self._marks + 1, _HISTORY)
+        struct.pack_into(_MARK, self._history, self._newest * _MARK_BYTES, *mark)
 
     def _sampled(self, now: int, previous: int, span: int) -> int:
         """When a frame was read, on our clock. The base's gives the interval; the promptest frames tie it down."""

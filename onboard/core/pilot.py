@@ -84,7 +84,7 @@ class Pilot:
         self._lineup: "Lineup | None" = None
         self._needs_survey = tags is not None
         self._counters = restart[2] if restart and tags is None else None
-        self._started = False
+        self._started, self._restarted = False, restart is not None
         self._pause_ms: "int | None" = None
         self._resumes = self._settling_ms = 0
 
@@ -202,7 +202,7 @@ class Pilot:
                 return _STILL
             if self._counters is not None:
                 self._roll_on(self._counters, self.localiser.frames[-1])
-            under_way, horizon = executor.plan_ms > 0, self.orders.horizon if self._started else None
+            under_way, horizon = self._started or self._restarted, self.orders.horizon if self._started else None
             lineup = Lineup(self._route, self.localiser, executor, self._guard, self._needs_survey, under_way, horizon)
             self._lineup, self._needs_survey = lineup, False
         lineup.advance(elapsed / 1000, seconds_left)

@@ -12,7 +12,7 @@ _TAG_SIGMA = 0.005
 _TAG_SIGMA_PER_SQUARE_METRE = 0.01  # of range
 _TAG_YAW_SIGMA = 0.03
 
-_DOUBTFUL, _OUTLIER = 9.0, 25.0  # squared Mahalanobis distances: weigh less, and leave out
+DOUBTFUL, OUTLIER = 9.0, 25.0  # squared Mahalanobis distances: weigh less, and leave out
 
 
 def weigh(
@@ -22,8 +22,8 @@ def weigh(
     speed: float,
     turn_rate: float,
     use: bool,
-) -> tuple[float, float, float, bool]:
-    """Where the tag was seen less where it is mapped, and whether that is believable. If so, and `use`, apply it.
+) -> tuple[float, float, float, float]:
+    """Where the tag was seen less where it is mapped, and how surprising that is. If `use`, apply any but an outlier.
 
     The filter must stand at the sighting's exposure, when the robot had this speed and turn rate.
     """
@@ -40,9 +40,9 @@ def weigh(
     # P H' for the three measurements, then H P H'. Heading, camera yaw and timing all act by turning the view.
     p = kalman.covariance
     by_yaw = [-(h + c + turn_rate * t) for h, c, t in zip(p[HEADING], p[CAMERA_YAW], p[CAMERA_TIME])]
-    rows = list(zip(p[X], p[Y], by_yaw, p[CAMERA_TIME], p[CAMERA_TILT]))
-    by_x = [tilt_x * k - cos * x - sin * y - left * w - speed * t for x, y, w, t, k in rows]
-    by_y = [tilt_y * k + sin * x - cos * y + ahead * w for x, y, w, _, k in rows]
+    rows = (p[X], p[Y], by_yaw, p[CAMERA_TIME], p[CAMERA_TILT])
+    by_x = [tilt_x * k - cos * x - sin * y - left * w - speed * t for x, y, w, t, k in zip(*rows)]
+    by_y = [tilt_y * k + sin * x - cos * y + ahead * w for x, y, w, _, k in zip(*rows)]
     x_yaw, y_yaw, yaw_yaw = [-(r[HEADING] + r[CAMERA_YAW] + turn_rate * r[CAMERA_TIME]) for r in (by_x, by_y, by_yaw)]
     x_x = tilt_x * by_x[CAMERA_TILT] - cos * by_x[X] - sin * by_x[Y] - left * x_yaw - speed * by_x[CAMERA_TIME]
     x_y = tilt_y * by_x[CAMERA_TILT] + sin * by_x[X] - cos * by_x[Y] + ahead * x_yaw
@@ -63,10 +63,10 @@ def weigh(
     third = (miss_yaw - d * first - e * second) / f
     surprise = first * first + second * second + third * third
 
-    if use and surprise < _OUTLIER:
-        weight = 1.0 if surprise < _DOUBTFUL else _DOUBTFUL / surprise
+    if use and surprise < OUTLIER:
+        weight = 1.0 if surprise < DOUBTFUL else DOUBTFUL / surprise
         us = [x / a for x in by_x]
         vs = [(y - b * u) / c for y, u in zip(by_y, us)]
         ws = [(z - d * u - e * v) / f for z, u, v in zip(by_yaw, us, vs)]
         kalman.update(us, vs, ws, weight * first, weight * second, weight * third)
-    return cos * miss_x - sin * miss_y, sin * miss_x + cos * miss_y, miss_yaw, surprise < _OUTLIER
+    return cos * miss_x - sin * miss_y, sin * miss_x + cos * miss_y, miss_yaw, surprise
