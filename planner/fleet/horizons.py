@@ -4,6 +4,7 @@ The idea is that of RMTRACK (Čáp, Gregoire and Frazzoli, 2016), here in contin
 come near each other, the robot that the plan sends first goes first.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from onboard.core.schedule import Route, Schedule
 from planner.fleet.legs import Leg
 
 LEAD_MS = 3000  # no horizon is further ahead of its robot's last report
+HEADWAY_MS = 700  # in a closer queue, each robot would hide the floor tags from the next
 LEAST_CLOCK_TOLERANCE = 0.01  # seconds
 
 
@@ -81,16 +83,25 @@ class Horizons:
             crossings = self._crossings.get(index)
             if crossings is None:
                 crossings = self._crossings[index] = self._find_crossings(leg)
-            while crossings and progress[crossings[-1].leg.robot] >= crossings[-1].release:
+            while crossings and self._is_behind(crossings[-1]):
                 crossings.pop()
-            for enter, release, other, reach in reversed(crossings):
-                if enter >= limit:
+            for crossing in reversed(crossings):
+                if crossing.enter >= limit:
                     break
-                if progress[other.robot] < release:
-                    stretch = leg.stretch_near(other, reach, other.distance_at(progress[other.robot]))
-                    if stretch and (time := leg.time_at(stretch[0])) < limit:
-                        limit, behind = time, other.robot
+                if not self._is_behind(crossing) and (time := self._limit(leg, crossing)) < limit:
+                    limit, behind = time, crossing.leg.robot
         return Horizon(max(int(limit), progress[robot]), behind)
+
+    def _is_behind(self, crossing: _Crossing) -> bool:
+        """Whether the other robot has left this crossing, and its headway, behind."""
+        robot = crossing.leg.robot
+        return self.progress[robot] >= min(crossing.release + HEADWAY_MS, self.ends[robot])
+
+    def _limit(self, leg: Leg, crossing: _Crossing) -> float:
+        """Keep out of the other robot's way. If that one is the later, keep a headway too."""
+        passed = self.progress[crossing.leg.robot]
+        roomy = _entry(leg, crossing, passed - HEADWAY_MS)
+        return roomy if roomy >= passed + HEADWAY_MS else min(_entry(leg, crossing, passed), passed + HEADWAY_MS)
 
     def _find_crossings(self, leg: Leg) -> list[_Crossing]:
         crossings = []
@@ -119,6 +130,13 @@ class Horizons:
             near &= (np.maximum(start, end) > -reach) & (np.minimum(start, end) < extent + reach)
         found: list[int] = indices[near].tolist()
         return found
+
+
+def _entry(leg: Leg, crossing: _Crossing, passed: float) -> float:
+    """The plan time at which a leg comes near what the other robot has to drive from plan time `passed` on."""
+    _, release, other, reach = crossing
+    stretch = leg.stretch_near(other, reach, other.distance_at(passed)) if passed < release else None
+    return leg.time_at(stretch[0]) if stretch else math.inf
 
 
 def _reach(limits: Limits) -> float:

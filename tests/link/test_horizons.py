@@ -10,11 +10,11 @@ from hypothesis import strategies as st
 from onboard.core.errors import InputError
 from onboard.core.executor import Executor
 from onboard.core.route import Action
-from planner.fleet.horizons import LEAD_MS, Horizons
+from planner.fleet.horizons import HEADWAY_MS, LEAD_MS, Horizons
 from planner.fleet.legs import Leg
 from planner.models import named_model
 from planner.planning import plan
-from planner.problem import Grid, Obstacle, Problem, Robot
+from planner.problem import Grid, Obstacle, Problem, Robot, Settings
 from tests.link.scenarios import crowd, schedule_of
 
 TURTLEBOT = named_model("turtlebot2")
@@ -41,18 +41,27 @@ def test_a_robot_stops_just_short_of_the_path_that_a_late_one_has_yet_to_drive()
     assert place(schedule, 1, horizons.of(1).plan_ms) == pytest.approx((2.8, 2.8 - REACH), abs=0.001)
     assert horizons.of(0) == horizons.of(2) == (LEAD_MS, None)
 
-    horizons.advance(0, 7000)  # past the crossing
+    horizons.advance(0, 8000)  # past the crossing
     assert horizons.of(1) == (horizons.progress[1] + LEAD_MS, None)
 
 
 def test_a_follower_keeps_its_distance_as_its_leader_goes():
-    schedule = trips(((1, 0), 0, (8, 0)), ((0, 0), 0, (7, 0)))
+    schedule = trips(((2, 0), 0, (8, 0)), ((0, 0), 0, (6, 0)))
     horizons = Horizons(schedule)
-    for plan_ms in range(0, 15000, 700):
+    for plan_ms in range(2000, 13000, 700):
         horizons.advance(0, plan_ms)
-        horizons.advance(1, horizons.of(1).plan_ms)
+        for _ in range(4):
+            horizons.advance(1, horizons.of(1).plan_ms)
         gap = place(schedule, 0, plan_ms)[0] - place(schedule, 1, horizons.progress[1])[0]
-        assert REACH <= gap < REACH + 0.001
+        assert gap == pytest.approx(REACH + 0.3 * HEADWAY_MS / 1000, abs=0.001)
+
+
+def test_the_headway_never_slows_a_robot_that_is_on_time():
+    schedule = trips(((1, 0), 0, (8, 0)), ((0, 0), 0, (7, 0)), settings=Settings(time_margin=0.0))
+    horizons = Horizons(schedule)
+    for robot in (0, 1):
+        horizons.advance(robot, 5000)
+    assert horizons.of(1) == (5000 + HEADWAY_MS, 0)
 
 
 def test_old_news_changes_nothing(schedule):
