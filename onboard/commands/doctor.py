@@ -15,6 +15,7 @@ def command(
     robot: Annotated[str | None, Option(metavar="ID", help="This robot's id in the schedule.")] = None,
     only: Annotated[list[str] | None, Option(metavar="CHECK", help="Make this check alone. May be repeated.")] = None,
     picture: Annotated[Path | None, Option(metavar="FILE.png", help="Save what the camera sees.")] = None,
+    trust_clock: Annotated[bool, Option("--trust-clock", help="Leave out the check of the clock.")] = False,
     port: Port = None,
     camera: Camera = None,
     calibration: CalibrationFile = None,
@@ -38,8 +39,9 @@ def command(
     chosen = chosen_settings(
         settings, schedule=schedule, robot=robot, port=port, camera=camera, calibration=calibration
     )
+    checks = [check for check in only or CHECKS if not (trust_clock and check == "clock")]
     failed = []
-    for finding in Doctor(chosen, picture).examine([*(only or CHECKS), *(["camera"] if picture else [])]):
+    for finding in Doctor(chosen, picture).examine([*checks, "camera"] if picture else checks):
         result(f"{finding.status:5}{finding.check:13}{finding.text}")
         if finding.status == "FAIL":
             failed.append(finding.check)

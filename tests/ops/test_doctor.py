@@ -70,6 +70,7 @@ def test_a_bare_computer_gets_a_mend_for_each_thing_it_lacks(home):
     assert done.returncode == 1 and "port, camera, calibration, clock, schedule." in done.stderr
     for words in ("skip battery", "onboard calibrate lens", "chronyc waitsync", "mapd deploy"):
         assert words in done.stdout
+    assert onboard("doctor", "--only", "clock", "--only", "link", "--trust-clock").returncode == 0
 
 
 @pytest.mark.parametrize(
