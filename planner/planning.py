@@ -10,7 +10,7 @@ from onboard.core.errors import InputError, JobFailed
 from planner.native.search import Progress, Search
 from planner.plans import Plan
 from planner.problem import Assign, Moves, Objective, Order, Problem, Reorder
-from planner.reasons import no_plan, refuse_covered_goals
+from planner.reasons import no_plan
 from planner.validate import validate
 
 LONGEST_SCHEDULE = (2**32 - 1) / 1000  # seconds
@@ -41,7 +41,6 @@ def plan(problem: Problem, *, progress: Callable[[Progress], None] | None = None
     """
     problem = dataclasses.replace(problem, settings=dataclasses.replace(problem.settings, **changes))
     validate(problem)
-    refuse_covered_goals(problem)
     try:
         found = _search(problem, progress)
     except MemoryError:

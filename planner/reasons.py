@@ -1,6 +1,6 @@
 """Says why a problem has no plan."""
 
-import math
+import itertools
 from collections import deque
 
 from onboard.core.errors import JobFailed
@@ -35,24 +35,6 @@ def no_plan(problem: Problem, status: str, culprits: list[int]) -> JobFailed:
             "Raise --time-limit, or run `mapd check` to see where the layout is tight."
         )
     return JobFailed(f"no plan was found.{stuck} {_obstacle_ends(problem) or 'Run `mapd check` on the layout.'}")
-
-
-def refuse_covered_goals(problem: Problem) -> None:
-    """Raise JobFailed if an obstacle ends on a goal, where it would stay for ever."""
-    carriers = [robot for robot in problem.robots if not robot.goals]
-    narrowest = min((robot.model.planning_radius for robot in carriers), default=0)
-    ends = [
-        (f"the goal of robot {r.id}", r.goals[0], r.model.planning_radius) for r in problem.robots if len(r.goals) == 1
-    ]
-    ends += [(f"the station of task {index}", task.delivery, narrowest) for index, task in enumerate(problem.tasks)]
-    for obstacle in problem.obstacles:
-        parked = obstacle.knots[-1][1]
-        for label, cell, radius in ends:
-            if math.dist(cell, parked) < (radius + obstacle.radius) / problem.cell_size - 1e-7:
-                raise JobFailed(
-                    f"no plan exists: obstacle {obstacle.id} stays at {list(parked)} for ever, "
-                    f"too near {label} at {list(cell)}."
-                )
 
 
 def listing(names: list[str]) -> str:
@@ -109,19 +91,33 @@ def _barrier(problem: Problem, robot: Robot, start: Cell, end: Cell) -> str:
     radius = robot.model.planning_radius
     fits = standable(grid, radius / problem.cell_size)
 
-    # The way with the fewest cells that are too tight. Each cell remembers the first such cell behind it.
-    first_tight: dict[Cell, Cell | None] = {}
-    queue: deque[tuple[Cell, Cell | None]] = deque([(start, None)])
-    while queue and end not in first_tight:
-        cell, tight = queue.popleft()
-        if cell in first_tight:
-            continue
-        x, y = cell
-        first_tight[cell] = tight = tight or (None if fits[y * grid.width + x] else cell)
-        for near in ((x + 1, y), (x - 1, y), (x, y + 1), (x, y - 1)):
-            if near not in first_tight and grid.is_free(near):
-                (queue.appendleft if fits[near[1] * grid.width + near[0]] else queue.append)((near, tight))
-    if end not in first_tight:
+    way = _least_tight_way(grid, fits, start, end)
+    if not way:
         return "it is walled off"
-    gap = first_tight[end]
-    return f"with a planning radius of {radius:.3g} m it is too wide for the gap at {list(gap)}" if gap else ""
+    tight = [
+        list(run) for ok, run in itertools.groupby(way, lambda cell: fits[cell[1] * grid.width + cell[0]]) if not ok
+    ]
+    if not tight:
+        return ""
+    return (
+        f"with a planning radius of {radius:.3g} m it is too wide for the gap at {list(tight[0][len(tight[0]) // 2])}"
+    )
+
+
+def _least_tight_way(grid: Grid, fits: bytearray, start: Cell, end: Cell) -> list[Cell]:
+    """A way over free cells with the fewest on which the disk does not fit. Empty if there is none."""
+    came_from: dict[Cell, Cell] = {}
+    queue = deque([(start, start)])
+    while queue and end not in came_from:
+        cell, before = queue.popleft()
+        if cell in came_from:
+            continue
+        came_from[cell] = before
+        x, y = cell
+        for near in ((x + 1, y), (x - 1, y), (x, y + 1), (x, y - 1)):
+            if near not in came_from and grid.is_free(near):
+                (queue.appendleft if fits[near[1] * grid.width + near[0]] else queue.append)((near, cell))
+    way = [end] if end in came_from else []
+    while way and way[-1] != start:
+        way.append(came_from[way[-1]])
+    return way[::-1]

@@ -88,3 +88,4 @@ def command(
         found = plan(problem, progress=progress, **{key: value for key, value in given.items() if value is not None})
     save(found, out)
     result(summary(found, out))
+    gc.freeze()  # nothing is left to tidy, so spare the collector its pass at exit

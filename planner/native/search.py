@@ -45,8 +45,8 @@ class Search:
     def __init__(self, problem: Problem, watch: Callable[[Progress], None] | None) -> None:
         self._problem = problem
         self._watch = watch
-        self._fields = _problem_fields(problem)
-        self._planner = lib.mapd_create(ffi.new("mapd_problem *", self._fields), _settings(problem))
+        self._fields = problem_fields(problem)
+        self._planner = lib.mapd_create(ffi.new("mapd_problem *", self._fields), c_settings(problem))
         if not self._planner:
             raise MemoryError
 
@@ -80,11 +80,7 @@ class Search:
         count = lib.mapd_actions(self._planner, robot, first)
         if count < 0:
             raise MemoryError
-        actions, t0 = [], 0.0
-        for end, x, y, heading, task, kind in _ACTION.iter_unpack(ffi.buffer(first[0], count * _ACTION.size)[:]):
-            actions.append(Action(KIND_NAMES[kind], t0, end / 1000, (x, y), heading / 100, None if task < 0 else task))
-            t0 = end / 1000
-        return tuple(actions)
+        return route_of(ffi.buffer(first[0], count * _ACTION.size)[:])
 
     def _run(self, call: Callable[[], int], seconds: float) -> str:
         """The core works in a thread, so that this one can keep time, report progress and hear Ctrl-C."""
@@ -118,6 +114,15 @@ class Search:
         return _STATUS[status[0]]
 
 
+def route_of(records: bytes) -> tuple[Action, ...]:
+    """The actions in an array of mapd_action."""
+    actions, t0 = [], 0.0
+    for end, x, y, heading, task, kind in _ACTION.iter_unpack(records):
+        actions.append(Action(KIND_NAMES[kind], t0, end / 1000, (x, y), heading / 100, None if task < 0 else task))
+        t0 = end / 1000
+    return tuple(actions)
+
+
 def _milliseconds(seconds: float) -> int:
     return math.ceil(seconds * 1000 - 1e-6)
 
@@ -139,7 +144,7 @@ def _robot(robot: Robot, cell_size: float, first_choice: int, choices: int) -> t
     )
 
 
-def _problem_fields(problem: Problem) -> tuple[Any, ...]:
+def problem_fields(problem: Problem) -> tuple[Any, ...]:
     """The fields of a mapd_problem, which own its arrays."""
     stations = {task.delivery for task in problem.tasks}
     job_at: dict[Cell, int] = {}
@@ -163,7 +168,7 @@ def _problem_fields(problem: Problem) -> tuple[Any, ...]:
     )
 
 
-def _settings(problem: Problem) -> Any:
+def c_settings(problem: Problem) -> Any:
     settings = problem.settings
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     fields = (

@@ -1,0 +1,36 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PACKAGES := planner onboard firmware_tools
+CORE := $(wildcard csrc/*.c csrc/*.h csrc/*.py) setup.py pyproject.toml
+
+.PHONY: demo test lint clean
+
+demo: .venv/installed
+	mkdir -p out
+	$(BIN)/mapd plan maps/small-warehouse.toml --out out/fleet.bin
+	$(BIN)/mapd view out/fleet.bin --out out/fleet.html
+	$(BIN)/mapd simulate out/fleet.bin
+
+test: lint
+	$(BIN)/pytest
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+clean:
+	rm -rf .venv build out *.egg-info planner/*.so
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: $(CORE) | $(BIN)/python
+	$(BIN)/pip install --quiet --editable .
+	$(BIN)/python -m compileall -q $(PACKAGES)
+	touch $@
+
+.venv/installed-dev: $(CORE) | $(BIN)/python
+	$(BIN)/pip install --quiet --editable '.[dev]'
+	$(BIN)/python -m compileall -q $(PACKAGES)
+	touch $@ .venv/installed

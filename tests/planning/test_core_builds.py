@@ -1,0 +1,93 @@
+"""The C core with warnings as errors, under the sanitizers, and on aarch64."""
+
+import io
+import random
+import shutil
+import struct
+import subprocess
+from dataclasses import replace
+
+import pytest
+
+from planner import Obstacle, Plan, verify
+from planner._native import ffi, lib
+from planner.generate import pallet_problem, warehouse
+from planner.native import search
+from tests.planning.problems import grid, random_problem, trips
+from tests.planning.test_crowds import IMPOSSIBLE
+from tests.programs import ROOT
+
+WARNINGS = ["-std=c11", "-Wall", "-Wextra", "-Wpedantic", "-Wconversion", "-Wshadow", "-Werror"]
+BUILDS = {
+    "address": (
+        ["cc", "-Og", "-g1", "-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"],
+        [],
+    ),
+    "aarch64": (["aarch64-linux-gnu-gcc", "-O2", "-ffp-contract=off", "-static"], ["qemu-aarch64"]),
+}
+
+
+def crowd():
+    rng = random.Random(1)
+    floor = grid(*["........", ".@..@...", "........"] * 2)
+    free = [(x, y) for y in range(6) for x in range(8) if floor.is_free((x, y))]
+    return trips(floor, *zip(rng.sample(free, 20), rng.sample(free, 20), strict=True))
+
+
+def request(problem, *, iterations=16, stop_after=0, memory=None):
+    (width, height, blocked), *counts, robots, jobs, choices, obstacles, knots = search.problem_fields(problem)
+    settings = search.c_settings(replace(problem, settings=replace(problem.settings, threads=3)))
+    settings.memory_limit = memory or settings.memory_limit
+    sizes = struct.pack("=8i", width, height, *counts, iterations, stop_after)
+    arrays = [sizes, *(ffi.buffer(each)[:] for each in (settings, blocked, robots, jobs, choices, obstacles, knots))]
+    return b"".join(struct.pack("=I", len(array)) + array for array in arrays)
+
+
+@pytest.fixture(scope="module", params=BUILDS)
+def core(request, tmp_path_factory):
+    """Runs problems through one build. Returns each status, having verified each plan."""
+    compiler, emulator = BUILDS[request.param]
+    if not all(map(shutil.which, [compiler[0], *emulator])):
+        pytest.skip(f"needs {compiler[0]} and {emulator}")
+    program = tmp_path_factory.mktemp("core") / "driver"
+    sources = [*sorted((ROOT / "csrc").glob("*.c")), ROOT / "tests" / "planning" / "driver.c"]
+    subprocess.run([*compiler, *WARNINGS, "-I", ROOT / "csrc", *sources, "-pthread", "-lm", "-o", program], check=True)
+
+    def run(problems, requests):
+        done = subprocess.run([*emulator, program], input=b"".join(requests), capture_output=True, timeout=600)
+        assert (done.returncode, done.stderr.decode()) == (0, "")
+        output = io.BytesIO(done.stdout)
+
+        def number():
+            return struct.unpack("=i", output.read(4))[0]
+
+        statuses = []
+        for problem in problems:
+            statuses.append(number())
+            if statuses[-1] == lib.MAPD_OK:
+                routes = [search.route_of(output.read(number() * ffi.sizeof("mapd_action"))) for _ in problem.robots]
+                assert verify(Plan(problem, tuple(routes))) == []
+        return statuses
+
+    return run
+
+
+def test_a_warehouse_a_crowd_and_a_corridor_give_valid_plans(core):
+    visitor = Obstacle("o", 0.5, ((0, (2, 3)), (6, (2, 0)), (12, (2, 3))))
+    corridor = trips(grid(".....", *["@@.@@"] * 3), ((0, 0), (4, 0)), ((1, 0), (3, 0)), obstacles=(visitor,))
+    problems = [pallet_problem(warehouse(), 164, 1), crowd(), corridor, trips(grid("."))]
+    assert core(problems, map(request, problems)) == [lib.MAPD_OK] * 4
+
+
+def test_random_problems_give_valid_plans(core):
+    problems = [random_problem(seed, radii=(0.3, 0.5, 0.7), walls=0.03, obstacles=2) for seed in range(25)]
+    statuses = core(problems, [request(problem, stop_after=100) for problem in problems])
+    assert lib.MAPD_OK in statuses
+
+
+def test_failures_stops_and_short_memory_leave_nothing_behind(core):
+    impossible = list(IMPOSSIBLE.values())
+    assert not {lib.MAPD_OK, lib.MAPD_STOPPED} & set(core(impossible, map(request, impossible)))
+    large = pallet_problem(warehouse(), 64, 1)
+    requests = [request(large, memory=1000), *(request(large, iterations=-1, stop_after=ms) for ms in (1, 50, 900))]
+    assert core([large] * 4, requests)[0] == lib.MAPD_NO_MEMORY
