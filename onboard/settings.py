@@ -59,7 +59,9 @@ def load_settings(path: Path | None = None) -> Settings:
 def check_settings(values: dict[str, Any], where: str, folder: Path) -> dict[str, Any]:
     """The fields of Settings that `values` gives. Paths are taken from `folder`; `where` is for messages."""
     version = values.get("version", VERSION)
-    if type(version) is not int or version != VERSION:
+    if type(version) is not int:
+        raise InputError(f"{where}: version is {version!r}, but must be a whole number without quotes.")
+    if version != VERSION:
         raise InputError(
             f"{where}: settings version {version!r} is unknown; this release reads version {VERSION}. Upgrade mapd."
         )

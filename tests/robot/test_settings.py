@@ -44,6 +44,7 @@ def test_the_robots_own_settings_override_the_deployed_ones(tmp_path, monkeypatc
     ("text", "words"),
     [
         ("version = 2\nnew = 1", "version 2 is unknown"),
+        ('version = "1"', "without quotes"),
         ('Camra = "usb"', "Did you mean 'camera'"),
         ("lift_output = 4", "0, 1, 2 and 3"),
         ("lift_output = true", "0, 1, 2 and 3"),
