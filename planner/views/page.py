@@ -16,7 +16,7 @@ from onboard.terminal import printable
 from planner.encode import tag_grid
 from planner.views.motion import Floats, Track
 from planner.views.palette import COLOURS, ROBOT_COLOURS
-from planner.views.scene import Mark, Pallet, Scene
+from planner.views.scene import Mark, Pallet, Scene, rings
 
 _SCRIPTS = ("motion.js", "camera.js", "floor.js", "fleet.js", "timeline.js", "panel.js", "player.js")
 
@@ -86,6 +86,7 @@ def scene_data(scene: Scene, marks: Sequence[Mark]) -> dict[str, Any]:
             for obstacle, track in zip(problem.obstacles, scene.obstacle_tracks, strict=True)
         ],
         "marks": [{**mark._asdict(), "message": printable(mark.message)} for mark in marks],
+        "rings": list(rings(marks)),
     }
 
 

@@ -11,7 +11,7 @@ from onboard.core.errors import InputError
 from onboard.terminal import printable
 from planner.views.motion import Track
 from planner.views.palette import COLOURS, robot_colour
-from planner.views.scene import Pallet, Point, Scene
+from planner.views.scene import Pallet, Point, Scene, rings
 from planner.views.sketch import Sketch, box, wrapped
 
 FRAMES_A_SECOND = 20
@@ -24,9 +24,9 @@ _ARROW = ((0.62, 0), (-0.3, 0.4), (-0.08, 0), (-0.3, -0.4))
 
 
 def still(scene: Scene, width: int, at: float = 0.0, robot: int | None = None) -> bytes:
-    """The fleet at one time, with the paths that lie ahead: all of them, or one robot's."""
+    """The fleet at one time, with the paths that lie ahead: one robot's, or all unless they are a tangle."""
     data = io.BytesIO()
-    Painter(scene, width, robot).frame(at, paths=True).save(data, "PNG")
+    Painter(scene, width, robot).frame(at, paths=len(scene.tracks) <= 200).save(data, "PNG")
     return data.getvalue()
 
 
@@ -114,7 +114,7 @@ class Painter:
         x0, y0, x1, y1 = (round(value) for corner in corners[::2] for value in sketch.dot(corner))
         size = max(x1 - x0, 1), max(y1 - y0, 1)
         sketch.image.paste(COLOURS["floor"], (x0, y0, x0 + size[0], y0 + size[1]))
-        if sketch.scale >= 9:
+        if sketch.scale >= 14:
             for x in range(1, grid.width):
                 sketch.line([(x - 0.5, -0.5), (x - 0.5, bottom)], COLOURS["grid"], 1)
             for y in range(1, grid.height):
@@ -177,25 +177,26 @@ class Painter:
         half = pallet.side / 2
         detailed = half * sketch.scale >= 5
         sketch.shape((x, y, heading), box(half, half), COLOURS[fill], COLOURS[edge] if detailed else None)
-        if detailed:
+        if half * sketch.scale >= 9:
             sketch.shape((x, y, heading), box(half, half / 3), None, COLOURS[edge] + "60")
 
     def _draw_details(self, sketch: Sketch, index: int, pose: tuple[float, ...], radius: float) -> None:
         (x, y, heading), colour, pixels = pose, robot_colour(index), radius * sketch.scale
         if pixels >= 6:
-            sketch.shape((x, y, heading), [(u * radius, v * radius) for u, v in _ARROW], COLOURS["floor"], colour)
+            edge = colour if pixels >= 14 else None
+            sketch.shape((x, y, heading), [(u * radius, v * radius) for u, v in _ARROW], COLOURS["floor"], edge)
         if index == self._selected:
             sketch.disk((x, y), radius + 5 / sketch.scale, None, colour, 2)
-        if index == self._selected or (pixels >= 8 and len(self._scene.tracks) <= 150):
+        if index == self._selected or len(self._scene.tracks) <= (150 if pixels >= 8 else 10):
             name = printable(self._scene.problem.robots[index].id).replace("\n", " ")
             across, down = sketch.pixel((x, y - radius))
             sketch.text((across, down - 11), name if len(name) <= 24 else f"{name[:23]}…", colour, 11, halo=True)
 
     def _draw_marks(self, sketch: Sketch) -> None:
         radius = max(0.58, 9 / sketch.scale)
-        for number, mark in enumerate(self._scene.marks, 1):
-            angle = (number - 1) * 22 / (radius * sketch.scale) - math.pi / 4
-            for x, y in filter(self._shows, mark.places):
+        for number, x, y, earlier in rings(self._scene.marks):
+            angle = earlier * 22 / (radius * sketch.scale) - math.pi / 4
+            if self._shows((x, y)):
                 badge = x + radius * math.cos(angle), y + radius * math.sin(angle)
                 sketch.disk((x, y), radius, None, COLOURS["fault"], 2.5)
                 sketch.disk(badge, 9 / sketch.scale, COLOURS["fault"])

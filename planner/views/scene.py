@@ -1,6 +1,8 @@
 """What a page or a picture shows, in cells: x runs right, y runs down, and whole numbers are cell centres."""
 
 import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -147,6 +149,15 @@ class Scene:
 
 def unplanned(title: str, problem: Problem, marks: tuple[Mark, ...] = ()) -> Scene:
     return Scene(title, Plan(problem, ((),) * len(problem.robots)), planned=False, marks=marks)
+
+
+def rings(marks: Sequence[Mark]) -> Iterator[tuple[int, float, float, int]]:
+    """Each ring's number and centre, and how many came before it in that cell, so that numbers can be set apart."""
+    earlier: Counter[Cell] = Counter()
+    for number, mark in enumerate(marks, 1):
+        for x, y in mark.places:
+            yield number, x, y, earlier[round(x), round(y)]
+            earlier[round(x), round(y)] += 1
 
 
 def counted(count: int, noun: str) -> str:

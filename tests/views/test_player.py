@@ -6,13 +6,14 @@ import numpy as np
 import pytest
 from PIL import Image, ImageColor
 
-from planner.problem import Tag
+from planner.plans import Plan
+from planner.problem import Problem, Robot, Tag
 from planner.views.page import page
-from planner.views.palette import COLOURS, ROBOT_COLOURS
+from planner.views.palette import COLOURS, ROBOT_COLOURS, robot_colour
 from planner.views.scene import Scene
 from tests.programs import mapd
 from tests.views.browser import is_colour
-from tests.views.floors import HOSTILE, depot, grid, saved, standing
+from tests.views.floors import HOSTILE, TURTLEBOT, depot, grid, route, saved, standing
 
 FAULTY = """
 map = "floor.map"
@@ -163,6 +164,24 @@ def test_a_click_on_a_robot_shows_its_path_and_timeline(show):
     assert player.page.locator("#robots button:visible").count() == 1
     player.page.keyboard.press("Enter")
     assert player.page.inner_text("#name") == "a"
+
+
+def test_a_thousand_robots_are_all_drawn_and_their_paths_return_after_a_zoom(show):
+    starts = [(x, y) for x in range(0, 80, 2) for y in range(0, 50, 2)]
+    robots = tuple(Robot(str(number), start, TURTLEBOT) for number, start in enumerate(starts))
+    problem = Problem(grid(*["." * 80] * 50), robots, cell_size=0.7)
+    player = show(Plan(problem, tuple(route((x, y), 0, (x + 1, y)) for x, y in starts)))
+    player.seek(9)
+    image, (left, top), scale = screenshot(player), player.pixel(0, 0), player["player.camera.scale"]
+    for number, (x, y) in enumerate(starts):
+        assert is_colour(image.getpixel((left + (x + 1) * scale, top + y * scale)), robot_colour(number))
+
+    player.page.check("#paths")
+    player["player.camera.centreOn(10, 10, 100)"]
+    player.page.evaluate("new Promise((done) => setTimeout(done, 250))")  # timers fire in order
+    x, y = player.pixel(10.25, 10)
+    image = screenshot(player)
+    assert not all(is_colour(image.getpixel((x, y + down)), COLOURS["floor"]) for down in (-1, 0, 1))
 
 
 def test_names_stay_text(show):

@@ -97,6 +97,12 @@ def test_faults_are_found_with_their_values(faulty, with_truth):
     assert len(report["findings"]) == 3
 
 
+def test_a_tag_that_misleads_the_filter_is_measured_against_its_neighbours(tmp_path):
+    simulate(tmp_path, "moved-tag:3,1:0.05,0")
+    (moved,) = reported(tmp_path)["tags"]["misplaced"]
+    assert (moved["id"], moved["dx"], moved["dy"]) == (10, about(0.05, 0.01), about(0, 0.01))
+
+
 def test_a_turned_tag_and_one_that_the_map_lacks_are_named(tmp_path):
     laid = [Tag(7 * y + x, 0.7 * x, 0.7 * (3 - y), 0, 0.1) for y in range(4) for x in range(7)]
     mapped = [Tag(10, 2.1, 1.4, 90, 0.1), *(tag for tag in laid if tag.id not in (10, 16))]
@@ -160,7 +166,7 @@ def test_a_robot_that_refused_to_start_is_shown_where_it_stood(tmp_path):
     report = reported(*logs(tmp_path))
     assert stops(report) == [("misplaced", None, None)]
     assert report["robots"][0]["max_position_error"] == about(0.7, 0.03)
-    assert report["findings"][0].startswith("Before the start, a stopped: ")
+    assert report["findings"][0].startswith("Before the start, robot a stopped: ")
     assert report["tags"]["misplaced"] == []
 
 
@@ -217,7 +223,7 @@ def test_view_sends_a_run_log_to_report(clean):
 def test_the_page_replays_the_run_and_keeps_names_as_text(faulty, tmp_path, open_page):
     done = mapd("report", faulty, cwd=tmp_path)
     assert done.returncode == 0 and "\x1b" not in done.stdout
-    assert "Arrived: 1 of 2" in done.stdout and "\n1. At 9.0 s, a stopped: " in done.stdout
+    assert "Arrived: 1 of 2" in done.stdout and "\n1. At 9.0 s, robot a stopped: " in done.stdout
     player = open_page(tmp_path / "report.html")
     page = player.page
     assert page.locator("img").count() == 0

@@ -11,9 +11,10 @@ from onboard.core.tags import TagMap
 from planner.decode import plan_of
 from planner.views.motion import Floats
 from planner.views.report.drive import Drive, drive
-from planner.views.report.floor_tags import MISPLACED_DEGREES, MISPLACED_METRES, TagFindings, judge_tags
+from planner.views.report.floor_tags import TagFindings, judge_tags
 from planner.views.report.gaps import Gap, bodies, least_gaps, wall_gap
 from planner.views.report.logbook import Stop, read_logbook
+from planner.views.report.misplaced import MISPLACED_DEGREES, MISPLACED_METRES
 from planner.views.report.recording import Recording
 from planner.views.scene import Point, Scene, counted
 
@@ -83,7 +84,7 @@ class Report:
             self._at(
                 drives[gap.robot],
                 gap.time,
-                f"At {gap.time:.1f} s, {gap.robot} and {gap.other} overlap by {-gap.metres * 100:.1f} cm, "
+                f"At {gap.time:.1f} s, robot {gap.robot} and {gap.other} overlap by {-gap.metres * 100:.1f} cm, "
                 "going by the estimates.",
             )
             for gap in overlaps.values()
@@ -96,7 +97,7 @@ class Report:
         if errors.max() > self.tolerance(drive):
             time = float(drive.track.times[errors.argmax()])
             message = (
-                f"At {time:.1f} s, {drive.id} was {errors.max() * 100:.1f} cm from its planned place. "
+                f"At {time:.1f} s, robot {drive.id} was {errors.max() * 100:.1f} cm from its planned place. "
                 f"The plan allows {self.tolerance(drive) * 100:g} cm."
             )
             found.append(self._at(drive, time, message))
@@ -144,4 +145,4 @@ def analyse(recording: Recording, title: str) -> Report:
 def _told(robot: str, stop: Stop) -> str:
     when = "Before the start" if stop.time is None else f"At {stop.time:.1f} s"
     lasted = "" if stop.lasted is None else f" for {stop.lasted:.1f} s"
-    return f"{when}, {robot} stopped{lasted}: {stop.message}"
+    return f"{when}, robot {robot} stopped{lasted}: {stop.message.removesuffix('.')}."

@@ -17,6 +17,7 @@ from planner.views.report.summary import ROBOT_COLUMNS, ROBOT_SIDES, headlines, 
 from planner.views.scene import Mark
 
 _MOST_SAMPLES = 200_000  # in the page's replay, over all robots
+_WIDEST_TURN = 0.2  # radians; a robot that looks around for a tag turns far more
 _WIDEST_GAP = 200  # cm; wider gaps would flatten the chart where it matters
 
 
@@ -61,14 +62,13 @@ def _charts(report: Report) -> str:
         chart(
             "Position error, cm", lines(drive.errors[0] * 100 for drive in drives), duration, (tolerance, "tolerance")
         ),
-        chart("Heading error, rad", lines(drive.errors[1] for drive in drives), duration, (0.01, "")),
+        chart("Heading error, rad", lines(drive.errors[1] for drive in drives), duration, (0.01, ""), _WIDEST_TURN),
     ]
     if report.least_gap:
         gaps, widest = report.gap_series * 100, max(_WIDEST_GAP, round(report.least_gap.metres * 2) * 100)
-        title = f"Least gap between bodies, cm{f' (cut off at {widest})' if gaps.max() > widest else ''}"
         times = np.minimum(np.arange(len(gaps), dtype=np.float64) * SAMPLE_PERIOD, duration)
-        line = Line("least gap", COLOURS["ink"], times, np.minimum(gaps, widest))
-        charts.append(chart(title, [line], duration, (0, "contact"), least=True))
+        line = Line("least gap", COLOURS["ink"], times, gaps)
+        charts.append(chart("Least gap between bodies, cm", [line], duration, (0, "contact"), widest, least=True))
     delays = (np.maximum(drive.track.times - drive.plan_times, 0) for drive in drives)
     return "".join([*charts, chart("Time behind the schedule, s", lines(delays), duration, (0.5, ""))])
 

@@ -23,8 +23,18 @@ class Line(NamedTuple):
     robot: int | None = None
 
 
-def chart(title: str, lines: list[Line], duration: float, limit: tuple[float, str], least: bool = False) -> str:
+def chart(
+    title: str,
+    lines: list[Line],
+    duration: float,
+    limit: tuple[float, str],
+    ceiling: float = math.inf,
+    least: bool = False,
+) -> str:
     """`limit` is a level to draw, and its name. Thinning keeps each stretch's largest value, or its `least`."""
+    if any(line.values.max() > ceiling for line in lines):
+        title += f" (cut off at {ceiling:g})"
+        lines = [line._replace(values=np.minimum(line.values, ceiling)) for line in lines]
     low = min(0.0, *(float(line.values.min()) for line in lines))
     high = max(limit[0] * 1.15, low + 1e-3, *(float(line.values.max()) for line in lines))
     step, duration = _step(high - low), max(duration, 1.0)

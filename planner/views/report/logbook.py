@@ -5,12 +5,15 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from onboard.core import ticks
 from onboard.core.pilot import DONE, RUNNING, STOPPED
 from onboard.core.sighting import Fix
 from onboard.runlog import Outcome, RunLog, Step
 from planner.views.motion import Floats
+
+Points = NDArray[np.complex128]  # X + iY
 
 SAMPLE_PERIOD = 0.1
 _SHORTEST_HOLD = 1.0  # seconds
@@ -43,6 +46,13 @@ class Logbook:
     fixes: Floats  # time, id, mapped X and Y, dX, dY, dyaw
     stops: list[Stop]
     finished: float | None
+
+    def estimates(self, times: Floats) -> tuple[Points, Floats]:
+        """Where the robot believed that it was, and its heading."""
+        if not len(times):
+            return np.empty(0, np.complex128), times
+        x, y, heading = (np.interp(times, self.poses[:, 0], self.poses[:, column]) for column in (2, 3, 4))
+        return x + 1j * y, heading
 
 
 def read_logbook(lives: list[RunLog], simulated: bool) -> Logbook:
@@ -107,9 +117,9 @@ class _Reader:
         def table(rows: list[tuple[float, ...]], width: int) -> Floats:
             array = np.array(rows, dtype=np.float64).reshape(-1, width)
             array[:, 0] -= zero
-            return array
+            return np.asarray(array[np.abs(array).sum(axis=1) < 1e9])  # NaN fails this too
 
-        poses = table([row for row in self.poses if math.isfinite(sum(row))], 5)
+        poses = table(self.poses, 5)
         poses[:, 4] = np.unwrap(poses[:, 4])
         stops = [
             stop._replace(time=None if stop.time is None or stop.time < zero else stop.time - zero)
@@ -135,8 +145,8 @@ class _Reader:
         if fix.accepted:
             self.fixes += (*self._rejected, row)
             self._rejected.clear()
-        else:
-            (self.fixes if math.isnan(fix.x) else self._rejected).append(row)
+        elif not math.isnan(fix.x):
+            self._rejected.append(row)
 
     def _settle_rejections(self) -> None:
         """If several tags denied the estimate up to a stop, the robot was lost, and the tags are not to blame."""

@@ -78,7 +78,11 @@ def headlines(report: Report) -> list[tuple[str, str, str]]:
             f"{len(arrived):,} of {len(report.scene.problem.robots):,}",
             f"{last}planned makespan {report.scene.plan.makespan:.1f} s",
         ),
-        ("Largest error", f"{errors.max() * 100:.1f} cm", f"{worst.id} at {worst.track.times[errors.argmax()]:.1f} s"),
+        (
+            "Largest error",
+            f"{errors.max() * 100:.1f} cm",
+            f"robot {worst.id} at {worst.track.times[errors.argmax()]:.1f} s",
+        ),
     ]
     if gap:
         lines.append(("Least gap", f"{gap.metres * 100:.1f} cm", f"{gap.robot} and {gap.other} at {gap.time:.1f} s"))

@@ -24,7 +24,7 @@ class FleetLayer {
     }
     for (const robot of visible) if (robot.radius * camera.scale >= DETAIL) this.drawHeading(robot);
     for (const robot of visible) {
-      const readable = robot.radius * camera.scale >= 9 && visible.length <= 150;
+      const readable = robots.length <= 20 || (robot.radius * camera.scale >= 9 && visible.length <= 150);
       if (readable || robot === selected) this.drawLabel(robot.id, robot.pose, robot.radius, robot.colour);
     }
     this.drawMarks();
@@ -64,6 +64,7 @@ class FleetLayer {
       if (half < DETAIL) return;
       Object.assign(pen, { strokeStyle: delivered ? colours.dropoff : colours.slat, lineWidth: 1 });
       pen.strokeRect(-half, -half, 2 * half, 2 * half);
+      if (half < 1.5 * DETAIL) return;
       pen.globalAlpha = 0.4;
       pen.strokeRect(-half, -half / 3, 2 * half, (2 * half) / 3);
       pen.globalAlpha = 1;
@@ -79,7 +80,7 @@ class FleetLayer {
       pen.closePath();
       Object.assign(pen, { fillStyle: colours.floor, strokeStyle: robot.colour, lineWidth: 1 });
       pen.fill();
-      pen.stroke();
+      if (radius >= 14) pen.stroke();
     });
   }
 
@@ -105,15 +106,13 @@ class FleetLayer {
     const radius = clamp(camera.scale * 0.58, 9, 70);
     const badges = [];
     Object.assign(pen, { strokeStyle: colours.fault, lineWidth: 2.5 });
-    data.marks.forEach((mark, index) => {
-      const angle = (index * 22) / radius - Math.PI / 4; // marks that share a place keep their numbers apart
-      for (const [column, row] of mark.places.filter((place) => camera.sees(...place, 1))) {
-        const [x, y] = [camera.screenX(column), camera.screenY(row)];
-        traceCircle(pen, x, y, radius);
-        pen.stroke();
-        badges.push([index + 1, x + radius * Math.cos(angle), y + radius * Math.sin(angle)]);
-      }
-    });
+    for (const [number, column, row, earlier] of data.rings) {
+      if (!camera.sees(column, row, 1)) continue;
+      const [x, y, angle] = [camera.screenX(column), camera.screenY(row), (earlier * 22) / radius - Math.PI / 4];
+      traceCircle(pen, x, y, radius);
+      pen.stroke();
+      badges.push([number, x + radius * Math.cos(angle), y + radius * Math.sin(angle)]);
+    }
     for (const [number, x, y] of badges) {
       pen.fillStyle = colours.fault;
       traceCircle(pen, x, y, 9);

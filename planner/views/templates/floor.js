@@ -37,11 +37,14 @@ function strokeTrack(pen, camera, track, start = { x: track.x[0], y: track.y[0],
 class FloorLayer {
   constructor(canvas, camera) {
     Object.assign(this, { canvas, camera, map: mapImage() });
+    canvas.getContext("2d", { alpha: false }); // an opaque layer is cheaper to composite
   }
 
   draw(selected, allPaths, tags) {
     const { camera } = this;
     const pen = (this.pen = clearCanvas(this.canvas, camera.width, camera.height));
+    pen.fillStyle = colours.page;
+    pen.fillRect(0, 0, camera.width, camera.height);
     const range = (first, pixels, size) =>
       [Math.floor(first), Math.ceil(first + pixels / camera.scale)].map((cell) => clamp(cell, 0, size - 1));
     this.columns = range(camera.left, camera.width, floor.width);
@@ -61,7 +64,7 @@ class FloorLayer {
     const box = [camera.screenX(left - 0.5), camera.screenY(top - 0.5), across * camera.scale, down * camera.scale];
     pen.fillStyle = colours.floor;
     pen.fillRect(...box);
-    if (camera.scale >= 9) {
+    if (camera.scale >= 14) {
       pen.fillStyle = colours.grid;
       for (let x = left; x < right; x++) pen.fillRect(Math.round(camera.screenX(x + 0.5)), box[1], 1, box[3]);
       for (let y = top; y < bottom; y++) pen.fillRect(box[0], Math.round(camera.screenY(y + 0.5)), box[2], 1);
@@ -131,11 +134,11 @@ class FloorLayer {
   drawPaths(selected, allPaths) {
     const { pen, camera } = this;
     const link = (from, to) => strokeTrack(pen, camera, { x: [from[0], to[0]], y: [from[1], to[1]] });
-    const width = robots.length > 200 ? 1 : clamp(camera.scale / 20, 1, 2); // one pixel wide is far the cheapest
+    const width = CROWDED ? 1 : clamp(camera.scale / 20, robots.length <= 40 ? 1.5 : 1, 2); // one pixel wide is far the cheapest
     Object.assign(pen, { lineJoin: "round", lineWidth: width, strokeStyle: colours.obstacle, globalAlpha: 0.5 });
     pen.setLineDash([2, 4]);
     for (const obstacle of allPaths ? data.obstacles : []) strokeTrack(pen, camera, obstacle.track);
-    pen.setLineDash(data.planned || robots.length > 200 ? [] : [6, 5]);
+    pen.setLineDash(data.planned || CROWDED ? [] : [6, 5]);
     if (allPaths && !data.planned) for (const pallet of data.pallets) link(pallet.cell, pallet.station);
     for (const robot of robots) {
       if (!allPaths && robot !== selected) continue;

@@ -85,3 +85,4 @@ class Robot {
 }
 
 const robots = data.robots.map((fields, index) => new Robot(fields, index));
+const CROWDED = robots.length > (data.report ? 40 : 200); // such a fleet is drawn more plainly, to keep frames cheap

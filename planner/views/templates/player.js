@@ -11,7 +11,7 @@ class Player {
     byId("paths").checked = data.report || !data.planned || robots.length <= 40;
     this.camera = new Camera(
       byId("fleet"),
-      () => this.invalidate("floor"),
+      () => this.cameraMoved(),
       (point) => this.select(this.robotAt(point)),
       (point) => this.hover(point),
     );
@@ -114,6 +114,17 @@ class Player {
     byId("pointer").textContent = `cell ${point.map(Math.round).join(", ")} · X ${x} m, Y ${y} m${name}`;
   }
 
+  // A crowd's paths cost more than all else together, so they wait until the camera rests.
+  cameraMoved() {
+    this.invalidate("floor");
+    if (!CROWDED) return;
+    clearTimeout(this.moving);
+    this.moving = setTimeout(() => {
+      this.moving = null;
+      this.invalidate("floor");
+    }, 200);
+  }
+
   // Asks for a frame. The fleet is in every frame; `layers` names what else is out of date.
   invalidate(...layers) {
     this.stale ??= new Set();
@@ -141,7 +152,7 @@ class Player {
       this.timelineWidth = byId("timeline").clientWidth;
     }
     if (this.stale.delete("floor")) {
-      this.floor.draw(selected, byId("paths").checked, byId("tags").checked);
+      this.floor.draw(selected, byId("paths").checked && !this.moving, byId("tags").checked);
       const metres = roundStep((140 / camera.scale) * floor.cellSize);
       byId("scale").textContent = `${metres} m`;
       byId("scale").style.width = `${(metres / floor.cellSize) * camera.scale}px`;

@@ -41,7 +41,7 @@ function drawActions(pen, scale, robot, top, height) {
 }
 
 function drawActivity(pen, scale, width) {
-  const column = robots.length > 200 ? 3 : 1;
+  const column = CROWDED ? 3 : 1;
   for (let x = 0; x < width; x += column) {
     const counts = {};
     for (const robot of robots) {
