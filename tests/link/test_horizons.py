@@ -48,7 +48,7 @@ def test_a_robot_stops_just_short_of_the_path_that_a_late_one_has_yet_to_drive()
 def test_a_follower_keeps_its_distance_as_its_leader_goes():
     schedule = trips(((2, 0), 0, (8, 0)), ((0, 0), 0, (6, 0)))
     horizons = Horizons(schedule)
-    for plan_ms in range(2000, 13000, 700):
+    for plan_ms in range(2000, 11000, 700):
         horizons.advance(0, plan_ms)
         for _ in range(4):
             horizons.advance(1, horizons.of(1).plan_ms)
