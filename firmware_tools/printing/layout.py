@@ -1,5 +1,6 @@
 """The floor's tags, and which of them are worth their paper."""
 
+import functools
 import itertools
 import math
 import re
@@ -55,6 +56,15 @@ class Layout:
             self.pallets[y, x] = True
         self.blocked &= ~self.pallets
 
+    @functools.cached_property
+    def spacing(self) -> float:
+        """The usual distance in cells from a tag to the next."""
+        if not self.listed or self._schedule.count(fmt.TAG) < 2:
+            return self.pitch
+        places = np.array([complex(tag.column, tag.row) for tag in self._every()])
+        sample = places[:: math.ceil(len(places) / 200)]
+        return max(float(np.median([np.partition(np.abs(places - place), 1)[1] for place in sample])), 0.1)
+
     def tags(self, cover: Cover | None = None, wanted: Callable[[FloorTag], bool] | None = None) -> list[FloorTag]:
         """Row by row from the top. The usual cover is the free cells of a grid, or all of a list."""
         cover = cover or ("all" if self.listed else "free")
@@ -101,7 +111,7 @@ class Layout:
             for action in map(route.action, range(route.count)):
                 cv2.line(undriven, action.start[:2], action.end[:2], (0,))
         distance = cv2.distanceTransform(undriven, cv2.DIST_L2, cv2.DIST_MASK_PRECISE)
-        return np.asarray(distance <= max(SIGHT / self.floor.cell_size, self.pitch))
+        return np.asarray(distance <= max(SIGHT / self.floor.cell_size, self.spacing))
 
 
 def reprints(layout: Layout, cover: Cover | None, ids: list[str], cells: list[str]) -> list[FloorTag]:

@@ -26,7 +26,7 @@ def parts(layout: Layout, tags: list[FloorTag]) -> list[Part]:
     whole = _whole(layout, tags)
     sizes = []
     for cells, most in zip(whole[:2], _PART, strict=True):
-        pieces = math.ceil(len(cells) / (most * layout.pitch))
+        pieces = math.ceil(len(cells) / max(1, int(most * layout.spacing)))
         sizes.append(math.ceil(len(cells) / pieces))
     width, height = sizes
     if (width, height) == (len(whole.columns), len(whole.rows)):
@@ -97,7 +97,8 @@ class _Plan:
 
     def __init__(self, pdf: "FPDF", layout: Layout, part: Part, top: float) -> None:
         self._pdf, self._layout, self._part, self._top = pdf, layout, part, top
-        self.cell = min((pdf.w - 2 * _EDGE - 20) / len(part.columns), (pdf.h - top - 30) / len(part.rows), 24)
+        self.cell = min((pdf.w - 2 * _EDGE - 20) / len(part.columns), (pdf.h - top - 30) / len(part.rows))
+        self.cell = min(self.cell, 24 / min(layout.spacing, 1))
         self._left = (pdf.w - self.cell * len(part.columns)) / 2
 
     def box(self, columns: range, rows: range) -> tuple[float, float, float, float]:
@@ -108,7 +109,7 @@ class _Plan:
     def draw(self, ids: bool) -> None:
         self._draw_map()
         self._draw_axes()
-        pdf, room = self._pdf, self.cell * self._layout.pitch
+        pdf, room = self._pdf, self.cell * self._layout.spacing
         pdf.set_fill_color(0 if ids else 150)
         for tag in self._part.tags:
             x, y = self._point(tag.column, tag.row)
@@ -157,7 +158,7 @@ class _Plan:
 
     def _draw_axes(self) -> None:
         """Columns and rows above and to the left; the metres of their centres below and to the right."""
-        pdf, floor, (columns, rows) = self._pdf, self._layout.floor, self._on_map()
+        pdf, floor, (columns, rows) = self._pdf, self._layout.floor, self._part[:2]
         left, top, width, height = self.box(columns, rows)
         steps = (digit * 10**power * self._layout.pitch for power in range(9) for digit in (1, 2, 5))
         step = next(step for step in steps if step * self.cell >= 8)

@@ -74,7 +74,7 @@ def test_the_arrow_points_up_the_plan_once_the_tag_is_turned(tmp_path, yaw, towa
 
 
 def test_listed_tags_keep_their_sizes_and_places(tmp_path):
-    small = [Tag(20 + n, 0.1 * n, 0.7, 0, 0.04) for n in range(6)]
+    small = [Tag(20 + n, 0.4 * n, 0.7, 0, 0.04) for n in range(6)]
     tags = (*small, Tag(586, -1.4, 0.1, 30, 0.162))
     pdf = printed(layout_of(tmp_path, standing(SMALL, (1, 0), tags=tags)))
     assert len(pdf) == 3 and "586" in words(pdf[0])
@@ -82,6 +82,15 @@ def test_listed_tags_keep_their_sizes_and_places(tmp_path):
     (large,) = cards(pdf[2])
     assert (large.id, large.cell, large.width) == (586, (-2, 1), pytest.approx(162, abs=0.25))
     assert "X -1.400 m, Y 0.100 m" in large.label and "turned 30°" in large.label
+
+
+def test_the_plan_is_scaled_to_the_spacing_of_listed_tags(tmp_path):
+    def plan_pages(metres, count):
+        tags = tuple(Tag(n, n * metres, 0, 0, 0.04) for n in range(count))
+        layout = layout_of(tmp_path, standing(grid("." * 60), (0, 0), tags=tags))
+        return tag_book(layout, layout.tags(), "a4").plan_pages
+
+    assert (plan_pages(3.5, 12), plan_pages(0.35, 36)) == (1, 1 + 3)  # 19 cells, at 9 a page
 
 
 def test_a_tag_too_large_for_the_paper_is_refused(tmp_path):
