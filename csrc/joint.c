@@ -1,5 +1,6 @@
-/* The fallback when priorities fail. Pushing brings most of a crowd home; exact searches over small groups deal
- * with the rest, and with wide disks, or prove that some robots can never pass each other. */
+/* The fallback when priorities fail. Pushing brings most of a crowd home. Exact searches over small groups deal
+ * with the rest, and with wide disks, or prove that some robots can never pass each other. Swaps are the last resort.
+ */
 #include "puzzle.h"
 
 enum { FIRST_BUDGET = 30000, DOUBLINGS = 5, SMALL_FLEET = 8 };
@@ -80,6 +81,7 @@ static bool prove_jam(Puzzle *puzzle, int robot, int budget)
     bool jammed = blame_if_jammed(puzzle, (Group){.size = 1, .robots = {robot}}, budget);
     for (int k = 1; k < least(near.size, 4) && !jammed; k++)
         jammed = blame_if_jammed(puzzle, (Group){.size = 2, .robots = {robot, near.robots[k]}}, budget);
+    if (!jammed && !is_wide(puzzle->planner->widest)) jammed = jammed_by_count(puzzle, robot);
     int available = near.size;
     for (near.size = 3; near.size <= available && !jammed; near.size += near.size < 6 ? 1 : most(available - 6, 1))
         jammed = blame_if_jammed(puzzle, near, budget);
@@ -99,10 +101,11 @@ static bool search_whole_fleet(Puzzle *puzzle, int budget)
 static mapd_status solve_puzzle(Puzzle *puzzle, int effort)
 {
     Planner *planner = puzzle->planner;
+    bool narrow = !is_wide(planner->widest);
     int budget = FIRST_BUDGET << least(effort, DOUBLINGS);
     if (puzzle->count <= (effort ? LARGEST_SEARCH : SMALL_FLEET) && search_whole_fleet(puzzle, 4 * budget))
         return MAPD_OK;
-    if (!is_wide(planner->widest)) push_fleet(puzzle, 200 << least(effort, 4));
+    if (narrow) push_fleet(puzzle, 200 << least(effort, 4));
 
     /* A robot that cannot get home now may manage once others have. */
     int stuck = NOBODY;
@@ -113,7 +116,7 @@ static mapd_status solve_puzzle(Puzzle *puzzle, int effort)
         else stuck = i, failures++;
         atomic_store(&planner->done, puzzle->count - puzzle_unfinished(puzzle));
     }
-    if (!puzzle_unfinished(puzzle)) return MAPD_OK;
+    if (!puzzle_unfinished(puzzle) || (narrow && sort_by_swaps(puzzle))) return MAPD_OK;
     for (int i = 0; i < puzzle->count; i++) planner->culprits[i] = !puzzle_is_home(puzzle, i);
     return stuck != NOBODY && planner->culprits[stuck] && prove_jam(puzzle, stuck, 4 * budget) ? MAPD_JAMMED
                                                                                                : MAPD_GAVE_UP;
@@ -130,6 +133,7 @@ mapd_status plan_jointly(Planner *planner, int attempt, int effort)
     Puzzle puzzle;
     puzzle_init(&puzzle, planner, rng_stream(planner->settings.seed, 4 + ((uint64_t)attempt << 8)));
     status = solve_puzzle(&puzzle, effort);
+    if (status == MAPD_OK && !is_wide(planner->widest)) puzzle_shorten(&puzzle);
     if (status == MAPD_OK) retime(&puzzle);
 
     puzzle_free(&puzzle);

@@ -98,3 +98,28 @@ int puzzle_unfinished(const Puzzle *puzzle)
     for (int i = 0; i < puzzle->count; i++) count += !puzzle_is_home(puzzle, i);
     return count;
 }
+
+/* Drops each outing that ends on the spot where it began, with nobody else having been there meanwhile. */
+static bool drop_outings(Puzzle *puzzle)
+{
+    int count = puzzle->slides.count, kept = 0;
+    Slide *slides = puzzle->slides.at;
+    int *earlier = NEW(puzzle->memory, int, count + puzzle->count + puzzle->grid->cells); /* its robot's last slide */
+    int *latest = earlier + count, *left_by = latest + puzzle->count;                     /* by robot, and by cell */
+    memset(latest, -1, (size_t)(puzzle->count + puzzle->grid->cells) * sizeof(int));
+    for (int k = 0; k < count; k++) {
+        int robot = slides[k].robot, first = left_by[cell_of(slides[k].to)];
+        earlier[k] = latest[robot], latest[robot] = left_by[cell_of(slides[k].from)] = k;
+        if (first < 0 || slides[first].robot != robot || slides[first].from != slides[k].to) continue;
+        for (; latest[robot] >= first; latest[robot] = earlier[latest[robot]]) slides[latest[robot]].robot = NOBODY;
+    }
+    for (int k = 0; k < count; k++)
+        if (slides[k].robot != NOBODY) slides[kept++] = slides[k];
+    memory_free(puzzle->memory, earlier);
+    return (puzzle->slides.count = kept) < count;
+}
+
+void puzzle_shorten(Puzzle *puzzle)
+{
+    while (drop_outings(puzzle) && !is_stopped(puzzle->planner)) continue;
+}

@@ -35,6 +35,8 @@ void puzzle_free(Puzzle *puzzle);
 void puzzle_slide(Puzzle *puzzle, int robot, Spot to);
 void puzzle_rewind(Puzzle *puzzle, int slides); /* to when there were this many */
 
+void puzzle_shorten(Puzzle *puzzle); /* for narrow disks: drops slides that achieve nothing */
+
 /* Where a robot could step if it were alone with the obstacles, once they have parked. */
 int puzzle_options(const Puzzle *puzzle, int robot, Spot from, Spot *options);
 double puzzle_distance(const Puzzle *puzzle, int robot, Spot spot); /* left to drive; 0 only at the goal */
@@ -47,6 +49,13 @@ static inline bool puzzle_is_home(const Puzzle *puzzle, int robot)
 
 /* pibt.c. For narrow disks: moves the whole fleet until `patience` rounds bring no more robots home. */
 void push_fleet(Puzzle *puzzle, int patience);
+
+/* swaps.c. For narrow disks: brings every robot home, or changes nothing. */
+bool sort_by_swaps(Puzzle *puzzle);
+
+/* counting.c. For narrow disks: whether one of the culprits in this robot's part of the floor provably cannot get
+ * home. If so, all the robots there become the culprits. */
+bool jammed_by_count(Puzzle *puzzle, int robot);
 
 /* group_search.c */
 enum { LARGEST_SEARCH = 16 };

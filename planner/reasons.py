@@ -25,8 +25,8 @@ def no_plan(problem: Problem, status: str, culprits: list[int]) -> JobFailed:
         )
         verdict = "no plan exists" if certain else "no plan was found"
         return JobFailed(
-            f"{verdict}: {_robots(robots)} cannot get past each other. Every way of moving them from cell to "
-            "cell was tried. Add a passing place, or move a start or a goal."
+            f"{verdict}: {_robots(robots)} cannot get past each other. No sequence of steps from cell to "
+            "cell takes them all to their goals. Add a passing place, or move a start or a goal."
         )
     stuck = f" Stuck: {_robots(robots)}." if robots else ""
     if status == "stopped":

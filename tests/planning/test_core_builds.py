@@ -14,7 +14,7 @@ from planner._native import ffi, lib
 from planner.generate import pallet_problem, warehouse
 from planner.native import search
 from tests.planning.problems import grid, random_problem, trips
-from tests.planning.test_crowds import IMPOSSIBLE
+from tests.planning.test_crowds import IMPOSSIBLE, corridor
 from tests.programs import ROOT
 
 WARNINGS = ["-std=c11", "-Wall", "-Wextra", "-Wpedantic", "-Wconversion", "-Wshadow", "-Werror"]
@@ -74,9 +74,10 @@ def core(request, tmp_path_factory):
 
 def test_a_warehouse_a_crowd_and_a_corridor_give_valid_plans(core):
     visitor = Obstacle("o", 0.5, ((0, (2, 3)), (6, (2, 0)), (12, (2, 3))))
-    corridor = trips(grid(".....", *["@@.@@"] * 3), ((0, 0), (4, 0)), ((1, 0), (3, 0)), obstacles=(visitor,))
-    problems = [pallet_problem(warehouse(), 164, 1), crowd(), corridor, trips(grid("."))]
-    assert core(problems, map(request, problems)) == [lib.MAPD_OK] * 4
+    visited = trips(grid(".....", *["@@.@@"] * 3), ((0, 0), (4, 0)), ((1, 0), (3, 0)), obstacles=(visitor,))
+    swaps = corridor(24, 12, (23, 20, 16, 0, 14, 7, 1), (5, 3, 11, 15, 7, 12, 17))
+    problems = [pallet_problem(warehouse(), 164, 1), crowd(), visited, swaps, trips(grid("."))]
+    assert core(problems, map(request, problems)) == [lib.MAPD_OK] * 5
 
 
 def test_random_problems_give_valid_plans(core):
@@ -86,7 +87,7 @@ def test_random_problems_give_valid_plans(core):
 
 
 def test_failures_stops_and_short_memory_leave_nothing_behind(core):
-    impossible = list(IMPOSSIBLE.values())
+    impossible = [*IMPOSSIBLE.values(), corridor(12, 1, (2, 4, 6, 8, 10), (2, 4, 6, 10, 8))]
     assert not {lib.MAPD_OK, lib.MAPD_STOPPED} & set(core(impossible, map(request, impossible)))
     large = pallet_problem(warehouse(), 64, 1)
     requests = [request(large, memory=1000), *(request(large, iterations=-1, stop_after=ms) for ms in (1, 50, 900))]

@@ -118,6 +118,31 @@ def test_a_jam_is_proved_among_many_robots_that_are_free():
         plan(trips(floor, *crowd, ((0, 0), (9, 0)), ((9, 0), (0, 0))))
 
 
+def corridor(length, bay, starts, goals):
+    floor = grid("." * length, "@" * bay + "." + "@" * (length - bay - 1))
+    return trips(floor, *(((start, 0), (goal, 0)) for start, goal in zip(starts, goals, strict=True)))
+
+
+def test_twelve_robots_reverse_their_order_through_one_bay():
+    found = solved(corridor(40, 20, range(12), range(11, -1, -1)))
+    assert [route[-1].cell[0] for route in found.routes] == list(range(11, -1, -1))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_corridor_is_solved_exactly_when_it_can_be(seed):
+    """Two robots can pass only if all those nearer to the short end fit into it and leave a cell free."""
+    rng = random.Random(seed)
+    count, bay = rng.randint(5, 7), rng.randint(3, 6)
+    starts, goals = sorted(rng.sample(range(30), count)), sorted(rng.sample(range(30), count))
+    mixed = rng.randint(bay, bay + 2)
+    goals[:mixed] = goals[:mixed][::-1]
+    if min(mixed, count) <= bay + 1:
+        assert solved(corridor(30, bay, starts, goals)).routes
+    else:
+        with pytest.raises(JobFailed, match="^no plan exists: .* cannot get past each other"):
+            plan(corridor(30, bay, starts, goals))
+
+
 def test_a_robot_that_an_obstacle_must_hit_is_named():
     sweeper = Obstacle("o", 0.5, ((0, (4, 0)), (4, (0, 0)), (8, (4, 0))))
     with pytest.raises(JobFailed, match=r"Stuck: robot r0 at \[0, 0\]. The moving obstacles leave no way"):
@@ -131,3 +156,38 @@ def test_a_hard_problem_reports_progress_and_names_who_is_stuck_at_the_time_limi
     with pytest.raises(JobFailed, match=r"within the time limit of 1 s. Stuck: robots? r\d+ at"):
         plan(trips(grid(*["....."] * 5), *zip(cells, odd, strict=True)), time_limit=1, progress=seen.append)
     assert {each.phase for each in seen} & {"prioritizing", "untangling"}
+
+
+def can_slide(floor, starts, goals):
+    """Whether single steps lead from the starts to the goals, by trying them all."""
+    seen, queue = {starts}, [starts]
+    while queue and goals not in seen:
+        cells = queue.pop()
+        for index, (x, y) in enumerate(cells):
+            for step in ((x + 1, y), (x - 1, y), (x, y + 1), (x, y - 1)):
+                after = (*cells[:index], step, *cells[index + 1 :])
+                if floor.is_free(step) and step not in cells and after not in seen:
+                    seen.add(after)
+                    queue.append(after)
+    return goals in seen
+
+
+def test_tiny_mazes_are_solved_or_refused_as_an_exhaustive_search_says():
+    verdicts = []
+    for seed in range(60):
+        rng = random.Random(seed)
+        cells = [(2, 1)]
+        while len(cells) < 7:
+            (x, y), (dx, dy) = rng.choice(cells), rng.choice(((1, 0), (-1, 0), (0, 1), (0, -1)))
+            cells += {(x + dx, y + dy)} & {(a, b) for a in range(5) for b in range(4)} - set(cells)
+        floor = grid(*("".join(".@"[(x, y) not in cells] for x in range(5)) for y in range(4)))
+        count = rng.randint(4, 6)
+        starts, goals = tuple(rng.sample(cells, count)), tuple(rng.sample(cells, count))
+        problem = trips(floor, *zip(starts, goals, strict=True))
+        verdicts.append(can_slide(floor, starts, goals))
+        if verdicts[-1]:
+            solved(problem)
+        else:
+            with pytest.raises(JobFailed, match="^no plan exists"):
+                plan(problem)
+    assert 10 < sum(verdicts) < 50
