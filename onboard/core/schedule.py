@@ -137,7 +137,9 @@ class Schedule:
     def _check_prefix(self) -> int:
         if not self.size:
             raise self.damaged("the file is empty")
-        if not fmt.MAGIC.startswith(self._read(0, min(self.size, len(fmt.MAGIC)))):
+        start = self._read(0, min(self.size, 6))
+        # Run logs and journals begin with the same four letters, but go on with more.
+        if not fmt.MAGIC.startswith(start[:4]) or start[5:] > b"\0":
             raise ScheduleError(f"{self.name}: not a schedule. `mapd plan --out FILE` writes one.")
         _, version, flags, size = self._unpack(fmt.PREFIX, 0)
         if version != fmt.VERSION:

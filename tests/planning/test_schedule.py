@@ -73,6 +73,12 @@ def test_every_cut_and_every_altered_byte_is_refused_by_name():
             decode(bad, "fleet.bin")
 
 
+@pytest.mark.parametrize("name", ["run-1.runlog", "fleet-v1.run", "problem-v1.toml"])
+def test_another_kind_of_file_is_not_taken_for_a_newer_schedule(name):
+    with pytest.raises(InputError, match=f"{name}: not a schedule"):
+        load_plan(SAMPLES / name)
+
+
 def test_a_newer_format_asks_for_an_upgrade():
     with pytest.raises(InputError, match="format 2 is unknown here.*Upgrade mapd"):
         decode(b"MAPD\2\0" + encode(V1)[6:])
