@@ -4,15 +4,18 @@ import json
 
 import pytest
 
+from planner.models import named_model
+from planner.planning import plan
+from planner.problem import Grid, Problem, Robot
 from tests.link.scenarios import random_faults, schedule_of, simulate, trial
 from tests.programs import mapd
 
 
 @pytest.mark.parametrize("seed", [0, 1, 2])
 def test_stalls_on_a_bad_network_cause_no_contact_and_all_arrive(seed):
-    plan = trial(seed)
-    stalls, troubles = random_faults(plan, seed)
-    outcome = simulate(schedule_of(plan), seed, stalls + troubles)
+    the_plan = trial(seed)
+    stalls, troubles = random_faults(the_plan, seed)
+    outcome = simulate(schedule_of(the_plan), seed, stalls + troubles)
     assert outcome.succeeded, outcome.as_text()
 
 
@@ -26,6 +29,17 @@ def test_a_stall_causes_a_contact_without_the_link_and_none_with_it(fleet_bin):
 def test_without_faults_the_link_adds_at_most_three_percent(schedule, crossing_plan):
     outcome = simulate(schedule, 0)
     assert outcome.succeeded and outcome.makespan <= 1.03 * crossing_plan.makespan
+
+
+def test_a_robot_with_nothing_to_do_holds_nobody_up():
+    robots = (
+        Robot("idle", (2, 3), named_model("turtlebot2")),
+        Robot("busy", (1, 1), named_model("turtlebot2"), goals=((3, 1),)),
+    )
+    schedule = schedule_of(plan(Problem(Grid(6, 5, bytes(30)), robots, cell_size=0.7)))
+    assert schedule.find("idle").count == 0
+    outcome = simulate(schedule, 0)
+    assert outcome.succeeded and outcome.makespan < 6
 
 
 def test_a_fault_of_the_link_needs_the_link(fleet_bin):
