@@ -8,7 +8,7 @@ from types import ModuleType
 import typer
 
 from onboard.core.errors import MapdError
-from onboard.terminal import remark
+from onboard.terminal import remark, result
 
 
 def run(program: str, summary: str, commands: ModuleType) -> None:
@@ -44,5 +44,5 @@ def _show_version(asked: bool) -> None:
     if asked:
         from onboard import __version__
 
-        print(__version__)
+        result(__version__)
         raise typer.Exit

@@ -1,6 +1,11 @@
 """Writes to the terminal so that names from users' files stay text."""
 
+import contextlib
+import os
 import sys
+from collections.abc import Iterator
+
+from onboard.core.errors import InputError
 
 
 def printable(text: str) -> str:
@@ -10,7 +15,20 @@ def printable(text: str) -> str:
 
 def result(text: str) -> None:
     """Print a result on standard output."""
-    print(printable(text), flush=True)
+    with writing_results():
+        print(printable(text), flush=True)
+
+
+@contextlib.contextmanager
+def writing_results() -> Iterator[None]:
+    """Turn a failure to write standard output into a message. A reader that has left, such as `head`, is no failure."""
+    try:
+        yield
+    except OSError as error:
+        with open(os.devnull, "wb") as nowhere:  # or Python fails again when it flushes at exit
+            os.dup2(nowhere.fileno(), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError):
+            raise InputError(f"cannot write to standard output: {error.strerror}. Free some space.") from error
 
 
 def remark(text: str) -> None:

@@ -56,10 +56,10 @@ def command(
     Example:
       mapd simulate fleet.bin --seed 3 --fault covered-tags:0.33
     """
+    from firmware_tools.progress import progress_bar
     from firmware_tools.sim.faults import parse_faults
     from firmware_tools.sim.fleet import Fleet, affordable_vision, robot_ids
     from firmware_tools.sim.outcome import VISION_WORDS
-    from firmware_tools.sim.progress import progress_bar
     from onboard.schedule_file import read_schedule
     from planner.fleet.simulated import LinkHook
 
@@ -70,7 +70,7 @@ def command(
     with progress_bar(f"Simulating with {VISION_WORDS[seeing]}", fleet.duration) as show:
         outcome = fleet.run(show)
     if as_json:
-        print(json.dumps(outcome.as_json()))
+        result(json.dumps(outcome.as_json()))
     else:
         result(outcome.as_text())
     if not outcome.succeeded:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from onboard.core.errors import InputError
 from onboard.files import write_atomically
+from onboard.terminal import writing_results
 
 
 def deliver(text: str, out: Path | None, inputs: Iterable[Path] = ()) -> None:
@@ -24,13 +25,8 @@ def spare_inputs(out: Path, inputs: Iterable[Path]) -> None:
 
 
 def _print(data: bytes) -> None:
-    try:
-        with open(sys.stdout.fileno(), "wb", closefd=False) as stream:
-            stream.write(data)
-    except BrokenPipeError:
-        pass  # the reader, such as `head`, has all that it wants
-    except OSError as error:
-        raise InputError(f"cannot write to standard output: {error.strerror}. Free some space.") from error
+    with writing_results(), open(sys.stdout.fileno(), "wb", closefd=False) as stream:
+        stream.write(data)
 
 
 def decimal(value: float) -> str:

@@ -72,6 +72,14 @@ def test_bad_options_are_status_2_and_lose_nothing(folder, options, cause):
     assert {path: path.read_bytes() for path in folder.iterdir()} == before
 
 
+def test_a_full_standard_output_is_a_message_and_the_schedule_is_kept(folder):
+    with open("/dev/full", "w") as full:
+        done = mapd("plan", cwd=folder, capture_output=False, stdout=full, stderr=subprocess.PIPE)
+    assert done.returncode == 2
+    assert done.stderr == "mapd: cannot write to standard output: No space left on device. Free some space.\n"
+    assert planner.verify(planner.load_plan(folder / "fleet.bin")) == []
+
+
 def test_verify_lists_the_faults_of_a_sound_file_with_an_unsound_plan(folder):
     found = planner.plan(planner.load(folder / "fleet.toml"))
     (folder / "fleet.bin").write_bytes(encode(replace(found, routes=(found.routes[0], ()))))

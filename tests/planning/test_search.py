@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from planner import Model, Obstacle, Problem, Robot, named_model
+from planner import InputError, Model, Obstacle, Problem, Robot, named_model
 from tests.planning.problems import IDEAL, grid, moves, solved, trips
 
 OPEN = grid(*["........."] * 7)
@@ -118,6 +118,11 @@ def test_only_real_robots_keep_a_second_apart_unless_told():
     real = trips(OPEN, ((0, 0), (1, 1)), model=named_model("turtlebot2"), cell_size=0.7)
     assert (real.time_margin, trips(OPEN, ((0, 0), (1, 1))).time_margin) == (1, 0)
     assert replace(real, settings=replace(real.settings, time_margin=0)).time_margin == 0
+
+
+def test_a_plan_too_long_for_a_schedule_is_refused():
+    with pytest.raises(InputError, match="578 days, and a schedule holds 49"):
+        solved(trips(grid("." * 500), ((0, 0), (499, 0)), model=replace(IDEAL, speed=0.001), cell_size=100))
 
 
 def test_a_robot_steps_out_of_an_obstacles_way_and_comes_back():
