@@ -14,7 +14,7 @@ def require_zmq() -> None:
     try:
         import zmq  # noqa: F401
     except ImportError:
-        raise InputError("the link needs pyzmq. Install it with: pip install 'mapd-fleet[link]'") from None
+        raise InputError("the link needs pyzmq. Run `pip install '.[link]'` in mapd's folder.") from None
 
 
 def split_address(text: str) -> tuple[str, int]:

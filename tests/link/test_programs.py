@@ -158,4 +158,4 @@ def test_addresses():
 def test_a_missing_extra_is_named(fleet_bin):
     script = "import sys; sys.modules['zmq'] = None; from planner.cli import main; main()"
     outcome = subprocess.run([sys.executable, "-c", script, "fleet", fleet_bin], capture_output=True, text=True)
-    assert outcome.returncode == 2 and "pip install 'mapd-fleet[link]'" in outcome.stderr
+    assert outcome.returncode == 2 and "pip install '.[link]'" in outcome.stderr
