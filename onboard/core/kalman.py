@@ -77,9 +77,8 @@ class Kalman:
     ) -> None:
         """Apply three independent measurements of unit variance, each given by its gain and its miss."""
         state, p = self.state, self.covariance
-        for index, row in enumerate(
-            p
-        ):  # in place, and each pair of mirrored entries shares one number: heaps are small
+        # In place, and each pair of mirrored entries shares one number: heaps are small.
+        for index, row in enumerate(p):
             u, v, w = us[index], vs[index], ws[index]
             state[index] += u * first + v * second + w * third
             for other in range(index + 1):
