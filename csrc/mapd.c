@@ -49,12 +49,7 @@ static void solve(void *context)
     if (call->status == MAPD_OK) planner_publish_costs(call->planner);
 }
 
-mapd_status mapd_solve(mapd_planner *planner)
-{
-    mapd_status status = guarded(planner, solve, 0);
-
-    return status;
-}
+mapd_status mapd_solve(mapd_planner *planner) { return guarded(planner, solve, 0); }
 
 static void run_improvement(void *context)
 {

@@ -1,6 +1,5 @@
 """Checks everything that a run depends on, without moving the robot. It calls the run's own checks where it can."""
 
-import cmath
 import math
 import os
 from collections.abc import Callable, Iterator, Sequence
@@ -10,6 +9,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from onboard.clock import check_clock
 from onboard.core.errors import JobFailed, MapdError
+from onboard.core.geometry import compose, relative
 from onboard.core.guard import FLAT_BATTERY, LOW_BATTERY
 from onboard.core.kobuki import Feedback, Parser
 from onboard.core.schedule import Route, Schedule
@@ -268,7 +268,6 @@ def _whereabouts(seen: Sighting, tags: TagMap, route: Route) -> str:
     tag = tags.nearest(seen.tag, *floor.metres(*route.start[:2]))
     if tag is None:
         raise JobFailed(f"tag {seen.tag} is in view, but not in the schedule. Lay the tags as `mapd tags` shows.")
-    heading = tag[3] - seen.yaw
-    place = (complex(tag[1], tag[2]) - complex(seen.x, seen.y) * cmath.exp(1j * heading)) / floor.cell_size
-    column, row = place.real, floor.height - 1 - place.imag
+    x, y, heading = compose(tag[1:4], relative((seen.x, seen.y, seen.yaw), (0.0, 0.0, 0.0)))
+    column, row = x / floor.cell_size, floor.height - 1 - y / floor.cell_size
     return f"the robot is at cell [{column:z.2f}, {row:z.2f}], heading {round(math.degrees(heading)) % 360}"

@@ -88,8 +88,12 @@ def new_log_path(folder: Path, robot_id: str) -> Path:
             if count > 1 and (size > FOLDER_BYTES or count >= _MOST_LOGS):
                 path.unlink()
     seconds, milliseconds = divmod(time.time_ns() // 1_000_000, 1000)
-    name = re.sub(r"[^\w-]", "_", robot_id)[:40]
+    name = in_file_names(robot_id)
     return folder / f"{time.strftime('%Y%m%dT%H%M%S', time.gmtime(seconds))}.{milliseconds:03}Z-{name}{fmt.SUFFIX}"
+
+
+def in_file_names(robot_id: str) -> str:
+    return re.sub(r"[^\w-]", "_", robot_id)[:40]
 
 
 def _sync(path: Path) -> None:

@@ -17,7 +17,7 @@ from onboard.core.schedule_format import ROBOT
 from onboard.log_file import new_log_path
 from onboard.port import BasePort
 from onboard.recorder import Recorder
-from onboard.schedule_file import read_schedule
+from onboard.schedule_file import end_ms, read_schedule
 from onboard.settings import Settings
 from onboard.signals import interruptible
 from onboard.terminal import remark
@@ -121,7 +121,7 @@ def _drive(
             ended = None
         elif ended is None:
             ended = now
-        elif now - ended >= _LINGER_MS and (not link or port.broken or link.finished(pilot)):
+        elif now - ended >= _LINGER_MS and (not link or port.broken or link.finished()):
             return
 
 
@@ -135,7 +135,7 @@ class _Commentary:
 
     def __init__(self, route: Route, linked: bool) -> None:
         self._route, self._linked = route, linked
-        self._seconds = route.action(route.count - 1).t1 / 1000 if route.count else 0.0
+        self._seconds = end_ms(route) / 1000
         self._printer = ThreadPoolExecutor(1)
         self._state, self._spoke = -1, 0
         self._warned = False

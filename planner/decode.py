@@ -7,7 +7,7 @@ from pathlib import Path
 
 from onboard.core import schedule_format as fmt
 from onboard.core.schedule import Route, Schedule
-from onboard.schedule_file import read_schedule
+from onboard.schedule_file import read_schedule, routes_of
 from planner.models import Model
 from planner.plans import Action, Plan
 from planner.problem import Grid, Obstacle, Problem, Robot, Settings, Tag, TagGrid, Task
@@ -25,7 +25,7 @@ def decode(data: bytes, name: str = "schedule") -> Plan:
 
 
 def plan_of(schedule: Schedule) -> Plan:
-    routes = [schedule.route(i) for i in range(schedule.count(fmt.ROBOT))]
+    routes = routes_of(schedule)
     if sum(route.count for route in routes) != schedule.count(fmt.ACTION):
         raise schedule.damaged("its robots do not share out its actions")
     problem = Problem(

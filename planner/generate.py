@@ -6,7 +6,7 @@ from functools import lru_cache
 from onboard.core.errors import InputError
 from planner.limits import map_size_fault
 from planner.models import named_model
-from planner.problem import Cell, Grid, Problem, Robot, Task
+from planner.problem import Cell, Grid, Problem, Robot, Task, sides
 
 
 def warehouse(
@@ -59,10 +59,6 @@ def _draw(rng: random.Random, cells: list[Cell], count: int, what: str) -> list[
     return rng.sample(cells, len(cells))[:count]
 
 
-def _sides(x: int, y: int) -> tuple[Cell, ...]:
-    return (x + 1, y), (x - 1, y), (x, y + 1), (x, y - 1)
-
-
 @lru_cache(maxsize=1)
 def _largest_room(grid: Grid) -> frozenset[Cell]:
     unseen = bytearray(grid.blocked)
@@ -72,7 +68,7 @@ def _largest_room(grid: Grid) -> frozenset[Cell]:
         unseen[first] = 1
         room = [(first % grid.width, first // grid.width)]
         for cell in room:
-            for x, y in _sides(*cell):
+            for x, y in sides(cell):
                 if 0 <= x < grid.width and 0 <= y < grid.height and not unseen[y * grid.width + x]:
                     unseen[y * grid.width + x] = 1
                     room.append((x, y))
@@ -88,15 +84,14 @@ def _docks(grid: Grid, wanted: int) -> list[Cell]:
     while len(docks) < wanted and right - left >= 9:
         left, right = left + 3, right - 3
         inner = [(x, y) for x in (left, right) for y in range(0, grid.height, 2) if (x, y) in room]
-        docks += [
-            (x, y) for x, y in inner if all((x + dx, y + dy) in room for dx in (-1, 0, 1) for dy in (-1, 0, 1))
-        ]  # one that touches a rack could plug an aisle
+        # One that touches a rack could plug an aisle.
+        docks += [(x, y) for x, y in inner if all((x + dx, y + dy) in room for dx in (-1, 0, 1) for dy in (-1, 0, 1))]
     return docks
 
 
 @lru_cache(maxsize=1)
 def _racks(grid: Grid) -> list[Cell]:
     """Blocked cells inside the map's border that can be entered from its largest room."""
-    beside = {side for cell in _largest_room(grid) for side in _sides(*cell)}
+    beside = {side for cell in _largest_room(grid) for side in sides(cell)}
     inner = [(x, y) for x, y in beside if 0 < x < grid.width - 1 and 0 < y < grid.height - 1]
     return sorted(cell for cell in inner if not grid.is_free(cell))

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from planner.native.geometry import scrapes, standable
-from planner.problem import Cell, Grid, Problem
+from planner.problem import Cell, Grid, Problem, sides
 
 
 class Endpoint(NamedTuple):
@@ -59,11 +59,6 @@ def cuts(problem: Problem) -> list[Cut]:
             blockers = [points[k] for k in sorted(around - {index}) if points[k].cell not in floor.doors]
             found.append(Cut(points[index], [points[k] for k in sorted(others)], blockers))
     return found
-
-
-def _around(cell: Cell) -> tuple[Cell, ...]:
-    x, y = cell
-    return (x + 1, y), (x - 1, y), (x, y + 1), (x, y - 1)
 
 
 class _Floor:
@@ -118,7 +113,7 @@ class _Floor:
                 continue
             if cell in self._zones and self._zones[cell] <= own:
                 inside.add(cell)
-                queue += _around(cell)
+                queue += sides(cell)
             else:
                 edge.add(cell)
         return inside, edge
@@ -127,7 +122,7 @@ class _Floor:
         shore: set[int] = set()
         self._region[seed], queue = len(self.shores), [seed]
         while queue:
-            for near in _around(queue.pop()):
+            for near in sides(queue.pop()):
                 if near in self._fits and near in self._zones:
                     shore |= self._zones[near]
                 elif near in self._fits and near not in self._region:
@@ -138,7 +133,7 @@ class _Floor:
     def _doors(self, walls: Grid, pallet: Cell, radius: float) -> list[Cell]:
         """On each side, the nearest cell where the disk fits and from which it can drive straight in."""
         doors = []
-        for dx, dy in _around((0, 0)):
+        for dx, dy in sides((0, 0)):
             line = ((pallet[0] + k * dx, pallet[1] + k * dy) for k in range(1, math.ceil(radius + 0.5) + 1))
             doors += [cell for cell in line if cell in self._fits][:1]
         sweeps = [(radius, pallet, door, pallet) for door in doors]

@@ -128,3 +128,9 @@ class Problem:
         if self.settings.time_margin is not None:
             return self.settings.time_margin
         return 1.0 if any(robot.model.tolerance for robot in self.robots) else 0.0
+
+
+def sides(cell: Cell) -> tuple[Cell, ...]:
+    """The four cells that share an edge with this one."""
+    x, y = cell
+    return (x + 1, y), (x - 1, y), (x, y + 1), (x, y - 1)

@@ -5,7 +5,7 @@ from collections import deque
 
 from onboard.core.errors import JobFailed
 from planner.native.geometry import standable
-from planner.problem import Cell, Grid, Problem, Robot
+from planner.problem import Cell, Grid, Problem, Robot, sides
 
 _NAMED = 12
 
@@ -113,8 +113,7 @@ def _least_tight_way(grid: Grid, fits: bytearray, start: Cell, end: Cell) -> lis
         if cell in came_from:
             continue
         came_from[cell] = before
-        x, y = cell
-        for near in ((x + 1, y), (x - 1, y), (x, y + 1), (x, y - 1)):
+        for near in sides(cell):
             if near not in came_from and grid.is_free(near):
                 (queue.appendleft if fits[near[1] * grid.width + near[0]] else queue.append)((near, cell))
     way = [end] if end in came_from else []

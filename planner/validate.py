@@ -7,7 +7,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from onboard.core.errors import InputError
-from planner.problem import Cell, Problem
+from planner.problem import Cell, Problem, sides
 from planner.validate_values import value_faults
 
 _TOUCH = 1e-9  # cells; disks that overlap by less are touching, which is allowed
@@ -150,7 +150,7 @@ class _Floor:
             yield _fault(disk, f"{self._off_map()}. {mend}")
         elif self._pallets[cell] != task:
             yield _fault(disk, f"is also that of task {self._pallets[cell]}. Give each task its own pallet.")
-        elif not any(map(self._grid.is_free, ((x + 1, y), (x - 1, y), (x, y + 1), (x, y - 1)))):
+        elif not any(map(self._grid.is_free, sides(cell))):
             yield _fault(disk, "has no free side to enter from. Free a cell beside, above or below it.")
         else:
             yield from self._fit_faults(disk)

@@ -15,6 +15,7 @@ from onboard.core import schedule_format as fmt
 from onboard.core.errors import InputError
 from onboard.core.schedule import Schedule
 from onboard.core.tags import TagMap
+from onboard.schedule_file import routes_of
 
 Cover = Literal["all", "free", "reachable", "routes"]
 Mask = NDArray[np.bool_]
@@ -96,7 +97,7 @@ class Layout:
     def _reachable(self) -> Mask:
         """The cells that are joined to a robot's start, and the pallets beside them."""
         _, regions = cv2.connectedComponents((~self.blocked & ~self.pallets).astype(np.uint8), connectivity=4)
-        starts = (self._schedule.route(index).start for index in range(self._schedule.count(fmt.ROBOT)))
+        starts = (route.start for route in routes_of(self._schedule))
         joined = np.isin(regions, [regions[y, x] for x, y, _ in starts]) & (regions > 0)
         beside = cv2.dilate(joined.astype(np.uint8), cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))) > 0
         return np.asarray(joined | (beside & self.pallets))
@@ -105,8 +106,7 @@ class Layout:
         if not self._schedule.count(fmt.ACTION):
             raise InputError(f"{self.name}: --cover routes needs a schedule in which robots move. Plan it first.")
         undriven = np.ones(self.blocked.shape, np.uint8)
-        for index in range(self._schedule.count(fmt.ROBOT)):
-            route = self._schedule.route(index)
+        for route in routes_of(self._schedule):
             undriven[route.start[1], route.start[0]] = 0
             for action in map(route.action, range(route.count)):
                 cv2.line(undriven, action.start[:2], action.end[:2], (0,))

@@ -1,7 +1,6 @@
 """Drives a whole fleet through its schedule on virtual time."""
 
 import math
-import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
@@ -19,6 +18,8 @@ from onboard.core.capability import check_limits
 from onboard.core.errors import InputError
 from onboard.core.pilot import DONE, LOCATING, STOPPED
 from onboard.core.schedule import Schedule
+from onboard.log_file import in_file_names
+from onboard.schedule_file import end_ms, routes_of
 
 _NOTICE = 0.2  # seconds from the last robot's being ready until the common start
 _STEPS_PER_SAMPLE = 5
@@ -144,7 +145,7 @@ class Fleet:
             self._samples[robot.id].append(sample)
 
     def _log_path(self, index: int) -> Path | None:
-        name = re.sub(r"[^\w-]", "_", self.schedule.route(index).id)[:40]
+        name = in_file_names(self.schedule.route(index).id)
         return self._record / f"{index}-{name}" if self._record else None
 
     def _conclude(self) -> Outcome:
@@ -173,20 +174,18 @@ class Fleet:
 
 
 def robot_ids(schedule: Schedule) -> list[str]:
-    return [schedule.route(index).id for index in range(schedule.count(fmt.ROBOT))]
+    return [route.id for route in routes_of(schedule)]
 
 
 def affordable_vision(schedule: Schedule) -> Vision:
     """Rendered images if they take about a minute or less, and otherwise projected corners."""
-    routes = map(schedule.route, range(schedule.count(fmt.ROBOT)))
-    seconds = sum(route.action(route.count - 1).t1 for route in routes if route.count) / 1000
+    seconds = sum(map(end_ms, routes_of(schedule))) / 1000
     return "rendered" if seconds <= _MOST_RENDERED else "projected"
 
 
 def check_drivable(schedule: Schedule) -> None:
     """Refuse a schedule that no Kobuki could drive."""
-    for index in range(schedule.count(fmt.ROBOT)):
-        route = schedule.route(index)
+    for route in routes_of(schedule):
         try:
             check_limits(route.limits)
         except InputError as error:

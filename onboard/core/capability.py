@@ -5,8 +5,8 @@ import math
 from onboard.core.errors import InputError
 from onboard.core.geometry import distance, wrap
 from onboard.core.route import Action, Limits
-from onboard.core.schedule_format import KIND_NAMES, MOVE
-from onboard.core.segment import Segment, planned, stored_pose
+from onboard.core.schedule_format import KIND_NAMES
+from onboard.core.segment import Segment, planned, rates, stored_pose
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -48,9 +48,7 @@ def checked_segment(route: "Route", ordinal: int, action: Action) -> Segment:
     segment = planned(action, route.floor, limits)
     start, end = stored_pose(action.start, route.floor), stored_pose(action.end, route.floor)
     reached = segment.pose(segment.length)
-    speed, acceleration = limits.speed, limits.acceleration
-    if action.kind != MOVE:
-        speed, acceleration = math.radians(limits.turn_speed), math.radians(limits.turn_acceleration)
+    speed, acceleration = rates(action.kind, limits)
     longest = segment.seconds + 0.005  # times are rounded
     peak = min(speed, acceleration * longest / 2)
     if segment.length > 1.01 * peak * (longest - peak / acceleration):

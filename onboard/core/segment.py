@@ -23,7 +23,7 @@ class Segment:
         self.sign = -1 if amount < 0 else 1
         self.length = abs(amount)
         self.seconds = seconds
-        self.acceleration = _rates(kind, limits)[1]
+        self.acceleration = rates(kind, limits)[1]
         self.top_speed = 0.0
         if amount:
             seconds = max(seconds, 0.0005)
@@ -90,7 +90,7 @@ def planned(action: Action, floor: Floor, limits: Limits) -> Segment:
 
 def quickest(kind: int, start: "Pose", amount: float, limits: Limits) -> Segment:
     """A move or a turn that is not in the schedule, as fast as the limits allow."""
-    speed, acceleration = _rates(kind, limits)
+    speed, acceleration = rates(kind, limits)
     speed = min(speed, math.sqrt(abs(amount) * acceleration))
     return Segment(kind, start, amount, abs(amount) / speed + speed / acceleration if speed else 0.0, limits)
 
@@ -100,7 +100,8 @@ def rest(pose: "Pose", seconds: float, limits: Limits) -> Segment:
     return Segment(WAIT, pose, 0.0, seconds, limits)
 
 
-def _rates(kind: int, limits: Limits) -> tuple[float, float]:
+def rates(kind: int, limits: Limits) -> tuple[float, float]:
+    """The top speed and the acceleration for this kind of action, in metres or radians."""
     if kind == MOVE:
         return limits.speed, limits.acceleration
     return math.radians(limits.turn_speed), math.radians(limits.turn_acceleration)

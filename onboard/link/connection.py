@@ -1,11 +1,11 @@
 """Runs the core's protocol logic over a socket, for `onboard run --link`."""
 
-import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import zmq
 
+from onboard.clock import now_ms
 from onboard.core import link_format as wire
 from onboard.core.errors import InputError
 from onboard.core.link_join import Joiner
@@ -61,7 +61,7 @@ class Connection:
             self._printer.submit(remark, news)
         self._news = news
 
-    def finished(self, pilot: Pilot) -> bool:
+    def finished(self) -> bool:
         """Whether the process may end, now that the pilot has arrived or stopped."""
         return self._member.finished()
 
@@ -72,7 +72,7 @@ class Connection:
 
     def _join(self, joiner: Joiner, keys: Path | None) -> Schedule:
         while not (joiner.admitted and joiner.schedule):
-            self._dealer.send(joiner.poll(time.monotonic_ns() // 1_000_000))
+            self._dealer.send(joiner.poll(now_ms()))
             self._dealer.wait(50)
             for message in self._dealer.receive():
                 joiner.receive(message)

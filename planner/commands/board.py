@@ -1,14 +1,16 @@
 """`mapd board`."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
+
+from firmware_tools.printing.paper import Paper
 
 
 def command(
     out: Annotated[Path, typer.Option(metavar="FILE", help="The PDF to write.")] = Path("board.pdf"),
-    paper: Annotated[Literal["a4", "letter", "a3", "tabloid"], typer.Option(help="The paper's size.")] = "a4",
+    paper: Annotated[Paper, typer.Option(help="The paper's size.")] = "a4",
 ) -> None:
     """Write the board for `onboard calibrate lens` as a PDF to print.
 

@@ -41,8 +41,7 @@ def command(
     from onboard.core.capability import check_route
     from onboard.core.errors import InputError, JobFailed
     from onboard.core.schedule import Schedule
-    from onboard.core.schedule_format import ROBOT
-    from onboard.schedule_file import MAX_BYTES
+    from onboard.schedule_file import MAX_BYTES, routes_of
     from onboard.terminal import result
     from onboard.text import read_bytes
     from planner.deploy_file import read_deployment
@@ -51,7 +50,7 @@ def command(
         raise InputError("--delay takes seconds, and it and --trust-clock apply only with --start.")
     data = read_bytes(schedule, MAX_BYTES)
     opened = Schedule(io.BytesIO(data), str(schedule))
-    routes = [opened.route(index) for index in range(opened.count(ROBOT))]
+    routes = routes_of(opened)
     if not routes:
         raise InputError(f"{schedule}: the schedule has no robots.")
     for route in routes:

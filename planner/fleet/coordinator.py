@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from onboard.core import link_format as wire
-from onboard.core import schedule_format as fmt
 from onboard.core.schedule import Route, Schedule
+from onboard.schedule_file import routes_of
 from planner.fleet.delivery import Delivery
 from planner.fleet.horizons import Horizon, Horizons
 from planner.fleet.journal import Entry, Journal
@@ -51,7 +51,7 @@ class Coordinator:
 
     def __init__(self, schedule: Schedule, run: int) -> None:
         self.horizons = Horizons(schedule)
-        self.seats = [Seat(schedule.route(index)) for index in range(schedule.count(fmt.ROBOT))]
+        self.seats = [Seat(route) for route in routes_of(schedule)]
         self.run = run
         self.mode = wire.GATHERING
         self.clock = -COUNTDOWN_MS  # the plan time of a robot that is not late; it stands still in a pause

@@ -13,6 +13,7 @@ from onboard.core import schedule_format as fmt
 from onboard.core.errors import InputError
 from onboard.core.route import Limits
 from onboard.core.schedule import Route, Schedule
+from onboard.schedule_file import end_ms, routes_of
 from planner.fleet.legs import Leg
 
 LEAD_MS = 3000  # no horizon is further ahead of its robot's last report
@@ -40,10 +41,10 @@ class Horizons:
     """`progress[i]` is a plan time that robot i is known to have reached. Only `advance` changes it."""
 
     def __init__(self, schedule: Schedule) -> None:
-        routes = [schedule.route(index) for index in range(schedule.count(fmt.ROBOT))]
+        routes = routes_of(schedule)
         _check(schedule, routes)
         self.progress = [0] * len(routes)
-        self.ends = [route.action(route.count - 1).t1 if route.count else 0 for route in routes]
+        self.ends = [end_ms(route) for route in routes]
         self._reach = [_reach(route.limits) for route in routes]
         self._legs: list[Leg] = []
         self._next: list[int] = []  # each robot's first leg that it has not finished

@@ -3,13 +3,13 @@
 from typing import NamedTuple
 
 from onboard.core import link_format as wire
-from onboard.terminal import printable
 from planner.fleet.coordinator import Coordinator, Seat
+from planner.text_table import columns, one_line
 
 _WAITING_MS = 600  # a horizon this near makes a robot slow down
 _TROUBLE, _HELD, _FINE, _DONE = range(4)
 _HEADINGS = ("robot", "state", "progress", "commands", "delay", "error", "battery", "waits for")
-_TEXT_COLUMNS = (0, 1, 7)
+_SIDES = "<<>>>>><"
 _WIDEST = 32
 
 
@@ -58,19 +58,11 @@ def rows(fleet: Coordinator, now: int) -> list[Row]:
 
 def table(shown: list[Row]) -> list[str]:
     """The heading and the rows as aligned lines."""
-    lines = [_HEADINGS, *([_cell(text) for text in row.cells] for row in shown)]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    return [
-        "  ".join(
-            text.ljust(width) if column in _TEXT_COLUMNS else text.rjust(width)
-            for column, (text, width) in enumerate(zip(line, widths, strict=True))
-        ).rstrip()
-        for line in lines
-    ]
+    return columns(_HEADINGS, [[_cell(text) for text in row.cells] for row in shown], _SIDES).split("\n")
 
 
 def _cell(text: str) -> str:
-    text = text if text.isprintable() else printable(text).replace("\n", "\\n")
+    text = one_line(text)
     return text if len(text) <= _WIDEST else text[: _WIDEST - 3] + "..."
 
 

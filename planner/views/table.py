@@ -1,12 +1,10 @@
 """A plan as plain-text tables."""
 
 import math
-import unicodedata
-from collections.abc import Sequence
 
-from onboard.terminal import printable
 from planner.plans import Action, Plan
 from planner.problem import Cell
+from planner.text_table import columns, one_line
 from planner.views.motion import turn_between
 
 
@@ -43,18 +41,6 @@ def robot_table(plan: Plan, index: int) -> str:
     return f"{title}\n{table}\nIt drives {distance:.2f} m, waits {waiting:.3f} s, and is done at {finish:.3f} s."
 
 
-def columns(head: Sequence[str], rows: Sequence[Sequence[str]], sides: str) -> str:
-    """`sides` has < or > for each column."""
-    lines = [[one_line(cell) for cell in row] for row in (head, *rows)]
-    widths = [max(map(_width, column)) for column in zip(*lines, strict=True)]
-
-    def padded(cell: str, width: int, side: str) -> str:
-        padding = " " * (width - _width(cell))
-        return cell + padding if side == "<" else padding + cell
-
-    return "\n".join("  ".join(map(padded, line, widths, sides)).rstrip() for line in lines)
-
-
 def _detail(action: Action, cell: Cell, heading: float, cell_size: float) -> str:
     if action.type == "move":
         return f"{math.dist(cell, action.cell) * cell_size:.2f} m"
@@ -73,12 +59,3 @@ def _totals(plan: Plan, start: Cell, route: tuple[Action, ...]) -> tuple[float, 
 
 def _cell(cell: Cell) -> str:
     return f"[{cell[0]}, {cell[1]}]"
-
-
-def one_line(text: str) -> str:
-    return printable(text).replace("\n", "\\n")
-
-
-def _width(text: str) -> int:
-    """In a terminal's columns: East Asian letters take two, and combining accents none."""
-    return sum(0 if unicodedata.combining(c) else 2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in text)
