@@ -42,8 +42,8 @@ def command(
         unknown=unknown,
         encoding=encoding,
         check=False,
+        out=out,
     )
-    inputs = files or [Path(DEFAULT_FILE)]
     if problem.robots or problem.tasks:
-        validate(problem, ", ".join(str(file) for file in inputs))
-    deliver(problem_toml(problem, empty_model=model), out, [*inputs, *([map] if map else [])])
+        validate(problem, ", ".join(str(file) for file in files or [Path(DEFAULT_FILE)]))
+    deliver(problem_toml(problem, empty_model=model), out)

@@ -26,7 +26,7 @@ def command(
     """
     from planner.decode import load_plan
     from planner.formats.fields import spelt
-    from planner.formats.output import deliver
+    from planner.formats.output import deliver, spare_inputs
     from planner.formats.plan_writer import plan_csv, plan_json
 
     by_name = _SUFFIXES.get(out.suffix.lower() if out else "", "json")
@@ -40,4 +40,6 @@ def command(
         text = plan_json(plan) if format == "json" else plan_csv(plan)
     if format == "csv" and out and not text.isascii():
         text = "\ufeff" + text  # without the mark, Excel garbles accents
-    deliver(text, out, [schedule])
+    if out:
+        spare_inputs(out, [schedule])
+    deliver(text, out)

@@ -70,7 +70,7 @@ def command(
     whole("generate", "--seed", seed, limits.SETTING_COUNTS["seed"])
     model = spelt("generate", "model", model or "ideal", MODEL_NAMES)
     if map:
-        floor = load(map, cell_size=cell_size, unknown=unknown, check=False)
+        floor = load(map, cell_size=cell_size, unknown=unknown, check=False, out=out)
     else:
         metres = number("generate", "--cell-size", 1.0 if cell_size is None else cell_size, limits.CELL_SIZE)
         floor = Problem(generate.warehouse(**given), (), cell_size=metres)
@@ -90,4 +90,4 @@ def command(
             text = problem_toml(problem, os.path.relpath(map.resolve(), out.resolve().parent))
         else:
             text = problem_toml(problem)
-    deliver(text, out, [map] if map else [])
+    deliver(text, out)

@@ -82,7 +82,14 @@ def command(
     }
     _check_output(out, [*(files or ()), *([map] if map else ())])
     problem = load(
-        *files or (), map=map, agents=agents, model=model, cell_size=cell_size, unknown=unknown, encoding=encoding
+        *files or (),
+        map=map,
+        agents=agents,
+        model=model,
+        cell_size=cell_size,
+        unknown=unknown,
+        encoding=encoding,
+        out=out,
     )
     with ProgressLine(len(problem.robots)) as progress:
         found = plan(problem, progress=progress, **{key: value for key, value in given.items() if value is not None})

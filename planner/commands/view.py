@@ -55,7 +55,7 @@ def command(
     if speed is not None and (kind != ".gif" or not 0.01 <= speed <= 1e6):
         raise InputError("--speed takes a factor from 0.01 to 1000000, and is for --out FILE.gif.")
     scene = open_scene(
-        files, map=map, agents=agents, model=model, cell_size=cell_size, unknown=unknown, encoding=encoding
+        files, out, map=map, agents=agents, model=model, cell_size=cell_size, unknown=unknown, encoding=encoding
     )
     if not 0 <= at <= scene.duration:
         raise InputError(f"--at {at:g} is outside {scene.title}, whose times run from 0 to {scene.duration:.3f} s.")

@@ -9,6 +9,7 @@ from typing import Any
 from onboard.core.errors import InputError
 from planner import limits
 from planner.formats.fields import number, spelt, whole
+from planner.formats.output import spare_inputs
 from planner.formats.parts import Parts, Raster, RobotEntry
 from planner.formats.recognise import read_parts
 from planner.models import MODEL_NAMES, Model, named_model
@@ -27,12 +28,14 @@ def load(
     unknown: str | None = None,
     encoding: str | None = None,
     check: bool = True,
+    out: str | os.PathLike[str] | None = None,
 ) -> Problem:
     """Read a problem from files of any supported format, or from ./fleet.toml. Raises InputError.
 
     `map`, `model` and `cell_size` (metres) replace those of the files, and `agents` keeps the first so many robots.
     `unknown` is "blocked" or "free", for the unexplored pixels of a ROS map. `encoding` is the code page of files
-    that are not Unicode. With `check` false the problem is returned even if `validate` would refuse it.
+    that are not Unicode. With `check` false the problem is returned even if `validate` would refuse it. `out` is a
+    file that the caller means to write; it is refused if the problem is read from it.
     """
     if not paths and not os.path.lexists(DEFAULT_FILE):
         raise InputError(f"there is no {DEFAULT_FILE} here. Name a problem file, or write one with `mapd init`.")
@@ -55,7 +58,10 @@ def load(
 
         parts = parts._replace(map=find_map(parts.claim))
     map_file = parts.map if isinstance(parts.map, Path) else givers.get("map")
+    named = [part for part in parts if isinstance(part, Path)]
     parts = _follow(parts, encoding, agents)
+    if out is not None:
+        spare_inputs(Path(out), [*files, *named, *([parts.map.image] if isinstance(parts.map, Raster) else [])])
     parts = parts._replace(cell_size=cell_size or parts.cell_size, unknown=unknown or parts.unknown)
     problem = _problem(name, parts, agents, model)
     if parts.claim is not None and map_file is not None:

@@ -10,12 +10,11 @@ from onboard.files import write_atomically
 from onboard.terminal import writing_results
 
 
-def deliver(text: str, out: Path | None, inputs: Iterable[Path] = ()) -> None:
-    """Write UTF-8, whatever the locale. None of `inputs` is ever replaced."""
+def deliver(text: str, out: Path | None) -> None:
+    """Write UTF-8, whatever the locale."""
     if out is None:
         _print(text.encode())
     else:
-        spare_inputs(out, inputs)
         write_atomically(out, text.encode())
 
 

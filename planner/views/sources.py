@@ -15,8 +15,11 @@ from planner.views.scene import Mark, Scene, unplanned
 _USUAL_FILES = (Path("fleet.bin"), Path("fleet.toml"))
 
 
-def open_scene(paths: list[Path] | None, **problem_options: Any) -> Scene:
-    """Without a path, the newer of fleet.bin and fleet.toml. A problem's faults become marks."""
+def open_scene(paths: list[Path] | None, out: Path | None = None, **problem_options: Any) -> Scene:
+    """Without a path, the newer of fleet.bin and fleet.toml. A problem's faults become marks.
+
+    `out` is the file that the view will be written to.
+    """
     paths = paths or [_newest_usual_file()]
     if _head(paths[0]) == LOG_MAGIC:
         raise InputError(f"{paths[0]}: this is a run log. `mapd report` shows it.")
@@ -24,7 +27,7 @@ def open_scene(paths: list[Path] | None, **problem_options: Any) -> Scene:
         from planner.formats import load
         from planner.validate import faults
 
-        problem = load(*paths, check=False, **problem_options)
+        problem = load(*paths, check=False, out=out, **problem_options)
         return unplanned(paths[0].name, problem, tuple(Mark(fault.message, fault.cells) for fault in faults(problem)))
     schedule = next(filter(is_schedule, paths))
     if len(paths) > 1:

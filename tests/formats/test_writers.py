@@ -5,6 +5,7 @@ from dataclasses import replace
 from xml.etree import ElementTree
 
 import pytest
+from PIL import Image
 
 from planner.encode import encode
 from planner.formats import aasipp_writer, load
@@ -124,3 +125,20 @@ def test_failures_leave_files_whole(folder):
         done = mapd("export", capture_output=False, stdout=full, stderr=subprocess.PIPE)
     assert done.returncode == 2 and "No space left" in done.stderr
     assert {path: path.read_bytes() for path in folder.iterdir()} == before
+
+
+@pytest.mark.parametrize(
+    ("command", "out"), [("view", "lab.png"), ("convert", "crew.toml"), ("plan", "loads.txt"), ("plan", "lab.png")]
+)
+def test_no_output_replaces_a_file_that_the_problem_names(folder, command, out):
+    Image.new("L", (60, 40), 254).save("lab.png")
+    ros_map = "image: lab.png\nresolution: 0.1\norigin: [0, 0, 0]\nnegate: 0\noccupied_thresh: 0.65\nfree_thresh: 0.2"
+    put("lab.yaml", ros_map)
+    put("crew.toml", "[[robots]]\nstart = [0, 0]")
+    put("loads.txt", "pickup_x,pickup_y,delivery_x,delivery_y\n3,2,5,0")
+    put("job.toml", 'map = "lab.yaml"\ncell_size = 0.7\nrobots = "crew.toml"\ntasks = "loads.txt"')
+    before = (folder / out).read_bytes()
+    done = mapd(command, "job.toml", "--out", out)
+    assert done.returncode == 2 and "would replace" in done.stderr
+    assert (folder / out).read_bytes() == before
+    assert mapd(command, "job.toml", "--out", f"new-{out}").returncode == 0
