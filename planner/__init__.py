@@ -7,9 +7,10 @@
 Only what `__all__` lists is public. The modules below this package may change in any release.
 """
 
+from typing import TYPE_CHECKING
+
 from onboard.core.errors import InputError, JobFailed, MapdError
 from planner.formats import load
-from planner.live.planning import LivePlanner
 from planner.models import Model, named_model
 from planner.native.search import Progress
 from planner.next_job import floor_after
@@ -46,3 +47,18 @@ __all__ = [
     "save",
     "verify",
 ]
+
+if TYPE_CHECKING:
+    from planner.live.planning import LivePlanner
+else:
+
+    def __getattr__(name: str) -> type:
+        """LivePlanner is loaded on first use, since a plan made offline does without it."""
+        if name != "LivePlanner":
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        from planner.live.planning import LivePlanner
+
+        return LivePlanner
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

@@ -1,14 +1,14 @@
 """What the planner assumes of a robot, and the margins that follow. docs/internals/safety.md derives them."""
 
 import math
-from dataclasses import dataclass
 
 from onboard.core.errors import InputError
+from planner.records import record
 
 MODEL_NAMES = ("ideal", "turtlebot2")
 
 
-@dataclass(frozen=True)
+@record
 class Model:
     """Metres, seconds and degrees. An infinite turn speed or acceleration makes that change instant."""
 

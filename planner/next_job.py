@@ -1,9 +1,8 @@
 """The floor as a plan leaves it, on which the next job begins."""
 
-from dataclasses import replace
-
 from planner.plans import Plan
 from planner.problem import Cell, Problem
+from planner.records import replace
 
 
 def floor_after(plan: Plan) -> Problem:

@@ -1,7 +1,6 @@
 """Plans a problem: checks it, runs the core, and explains a failure."""
 
 import contextlib
-import dataclasses
 import math
 from collections.abc import Callable
 from typing import TypedDict, Unpack
@@ -9,10 +8,10 @@ from typing import TypedDict, Unpack
 from onboard.core.errors import InputError, JobFailed
 from planner.checks.problem import with_settings
 from planner.checks.reasons import no_plan
-from planner.native.replay import replay
 from planner.native.search import Progress, Search
 from planner.plans import Plan
 from planner.problem import Assign, Moves, Objective, Order, Problem, Reorder
+from planner.records import replace
 
 LONGEST_SCHEDULE = (2**32 - 1) / 1000  # seconds
 
@@ -42,9 +41,9 @@ def plan(problem: Problem, *, progress: Callable[[Progress], None] | None = None
     `progress` is called about ten times a second. Ctrl-C during improvement returns the best plan so far.
     Raises InputError for a faulty problem, and JobFailed, with the reason, when there is no plan.
     """
-    problem = with_settings(problem, dataclasses.replace(problem.settings, **changes))
+    problem = with_settings(problem, replace(problem.settings, **changes))
     try:
-        found = (replay if problem.settings.online else _search)(problem, progress)
+        found = (_replay if problem.settings.online else _search)(problem, progress)
     except MemoryError:
         raise JobFailed(
             "there is not enough memory to plan this problem. Each pallet, station and goal takes 2 bytes a cell: "
@@ -55,6 +54,12 @@ def plan(problem: Problem, *, progress: Callable[[Progress], None] | None = None
             f"the plan lasts {found.makespan / 86400:.0f} days, and a schedule holds 49. Check the speeds."
         )
     return found
+
+
+def _replay(problem: Problem, progress: Callable[[Progress], None] | None) -> Plan:
+    from planner.native.replay import replay
+
+    return replay(problem, progress)
 
 
 def _search(problem: Problem, progress: Callable[[Progress], None] | None) -> Plan:

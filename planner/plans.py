@@ -1,9 +1,9 @@
 """A plan: what each robot does, and when."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from planner.problem import Cell, Problem
+from planner.records import record
 
 
 class Action(NamedTuple):
@@ -20,7 +20,7 @@ class Action(NamedTuple):
     task: int | None = None
 
 
-@dataclass(frozen=True)
+@record
 class Plan:
     """`routes[i]` holds the actions of `problem.robots[i]`, without gaps from time 0.
 

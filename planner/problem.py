@@ -4,10 +4,10 @@ Cells are (x, y) = (column, row) with row 0 at the top. Headings are degrees: 0 
 Lengths are metres and times are seconds.
 """
 
-from dataclasses import dataclass
 from typing import Literal
 
 from planner.models import Model
+from planner.records import record
 
 Cell = tuple[int, int]
 Moves = Literal["any-angle", "cardinal", "8", "16", "32"]
@@ -18,7 +18,7 @@ Order = Literal["auto", "listed", "shortest", "longest", "random"]
 Reorder = Literal["failed-first", "random", "none"]
 
 
-@dataclass(frozen=True)
+@record
 class Grid:
     """`blocked` has one byte a cell, row by row: 1 is blocked, 0 is free. Everything off the map is blocked."""
 
@@ -33,7 +33,7 @@ class Grid:
         return self.contains(cell) and not self.blocked[cell[1] * self.width + cell[0]]
 
 
-@dataclass(frozen=True)
+@record
 class Robot:
     """A robot with `goals` ends on one of them and carries nothing.
 
@@ -50,7 +50,7 @@ class Robot:
     in_service: bool = True
 
 
-@dataclass(frozen=True)
+@record
 class Task:
     """A load to carry. `release` is the earliest start of its pickup.
 
@@ -65,7 +65,7 @@ class Task:
     id: str | None = None
 
 
-@dataclass(frozen=True)
+@record
 class Station:
     """Where people work, so that no robot drives through. A pallet set down here stays for `dwell` seconds."""
 
@@ -73,7 +73,7 @@ class Station:
     dwell: float = 0.0
 
 
-@dataclass(frozen=True)
+@record
 class Obstacle:
     """A disk on a known course: straight lines between (time, cell) knots from time 0. It stays at the last."""
 
@@ -82,7 +82,7 @@ class Obstacle:
     knots: tuple[tuple[float, Cell], ...]
 
 
-@dataclass(frozen=True)
+@record
 class Tag:
     """A floor tag in the metric frame. At yaw 0 its top edge faces +Y. `size` is the black square's edge."""
 
@@ -93,7 +93,7 @@ class Tag:
     size: float
 
 
-@dataclass(frozen=True)
+@record
 class TagGrid:
     """An upright tag at the centre of each cell whose column and row are multiples of `pitch`."""
 
@@ -101,7 +101,7 @@ class TagGrid:
     size: float = 0.1
 
 
-@dataclass(frozen=True)
+@record
 class Settings:
     """How to plan. docs/planning.md describes each setting."""
 
@@ -121,7 +121,7 @@ class Settings:
     share: int | None = None  # the most tasks for one robot; None lets the planner choose
 
 
-@dataclass(frozen=True)
+@record
 class Problem:
     """`origin` is the (x, y, yaw) of the metric frame in the frame of the map's source, such as a ROS map."""
 

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
 
 from onboard.core.schedule_format import KIND_NAMES, PICKUP
 from planner.native.verifier import NOTE_KINDS, Drift, Note, Tracks
 from planner.plans import Action
 from planner.problem import Cell, Problem, Task
+from planner.records import replace
 
 Actions = Sequence[Action] | bytes  # or their records in a schedule
 ROUNDING = 1e-6  # seconds
@@ -27,7 +27,6 @@ _FAULTS = {
 }
 
 
-@dataclass(slots=True, eq=False)
 class Visit:
     """A robot's pickup or drop-off from `t0` to `t1`, or its start, which has no task.
 
@@ -35,16 +34,12 @@ class Visit:
     `straight_in` and `straight_out` say whether those run along a row or a column.
     """
 
-    robot: int
-    cell: Cell
-    task: int | None = None
-    lifts: bool = False
-    t0: float = 0.0
-    t1: float = 0.0
-    near: float = 0.0
-    away: float = math.inf
-    straight_in: bool = True
-    straight_out: bool = True
+    def __init__(
+        self, robot: int, cell: Cell, task: int | None = None, lifts: bool = False, t0: float = 0.0, t1: float = 0.0
+    ) -> None:
+        self.robot, self.cell, self.task, self.lifts, self.t0, self.t1 = robot, cell, task, lifts, t0, t1
+        self.near, self.away = 0.0, math.inf
+        self.straight_in = self.straight_out = True
 
 
 class Follower:
@@ -168,7 +163,8 @@ class Follower:
             self.blame(
                 robot, f"faces {note.heading} degrees in its {name} of task {index}: a square pallet stands upright"
             )
-        visit = Visit(robot, cell, index, lifts, note.t0, note.t1, note.value, straight_in=bool(note.flag))
+        visit = Visit(robot, cell, index, lifts, note.t0, note.t1)
+        visit.near, visit.straight_in = note.value, bool(note.flag)
         return (visit, task) if in_order else None
 
 

@@ -3,7 +3,6 @@
 import math
 from collections import OrderedDict
 from collections.abc import Iterable
-from dataclasses import dataclass, field
 
 from planner.checks.following import ROUNDING, Follower, Visit
 from planner.models import Model
@@ -11,7 +10,6 @@ from planner.plans import Plan
 from planner.problem import Cell, Problem, Task
 
 
-@dataclass(slots=True, eq=False)
 class Stay:
     """One pallet's time on one cell: from 0 or the start of its drop-off, to the end of its pickup or of its dwell.
 
@@ -19,16 +17,12 @@ class Stay:
     `carrier`: the robot that set it down, or else the one that fetches it. It may be lifted from `ready` on.
     """
 
-    cell: Cell
-    t0: float
-    t1: float
-    radius: float
-    side: float
-    ready: float = 0.0
-    carrier: int | None = None
-    dropoff: Visit | None = None
-    pickup: Visit | None = None
-    visits: list[Visit] = field(default_factory=list)
+    def __init__(self, cell: Cell, t0: float, t1: float, radius: float, side: float, ready: float = 0.0) -> None:
+        self.cell, self.t0, self.t1, self.radius, self.side, self.ready = cell, t0, t1, radius, side, ready
+        self.carrier: int | None = None
+        self.dropoff: Visit | None = None
+        self.pickup: Visit | None = None
+        self.visits: list[Visit] = []
 
     def admits(self, robot: int, t0: float, t1: float) -> bool:
         """Whether a robot may be under the pallet throughout that time."""
@@ -68,18 +62,17 @@ def _size(model: Model) -> tuple[float, float]:
     return model.standing_radius, model.standing_side
 
 
-@dataclass(slots=True)
 class _Site:
     """A cell where pallets are handled. `dwell` is None unless it is a station.
 
     `due` holds the (task, lifts) that are still to come, as listed, and whether each must wait for those before it.
     """
 
-    dwell: float | None = None
-    ordered: bool = True
-    due: OrderedDict[tuple[int, bool], bool] = field(default_factory=OrderedDict)
-    stay: Stay | None = None
-    last: Visit | None = None
+    def __init__(self, dwell: float | None = None, ordered: bool = True) -> None:
+        self.dwell, self.ordered = dwell, ordered
+        self.due: OrderedDict[tuple[int, bool], bool] = OrderedDict()
+        self.stay: Stay | None = None
+        self.last: Visit | None = None
 
     def is_awaited(self) -> bool:
         """Whether the next task here is a pickup."""
@@ -107,7 +100,9 @@ class Ledger:
         for cell in follower.first_pallets:
             site = self._site(cell)
             size = least if site.is_awaited() else unclaimed  # until its carrier is known
-            self._begin(site, Stay(cell, 0.0, math.inf, *size, site.dwell or 0.0, visits=starts.get(cell, [])))
+            stay = Stay(cell, 0.0, math.inf, *size, site.dwell or 0.0)
+            stay.visits = starts.get(cell, [])
+            self._begin(site, stay)
 
     def add(self, index: int, task: Task, now: float) -> None:
         """List a task after all the others."""
@@ -133,7 +128,9 @@ class Ledger:
                 self._lift(site, visit)
             else:
                 size, ready = _size(self._problem.robots[visit.robot].model), visit.t1 + (site.dwell or 0.0)
-                self._begin(site, Stay(visit.cell, visit.t0, math.inf, *size, ready, visit.robot, visit, None, [visit]))
+                stay = Stay(visit.cell, visit.t0, math.inf, *size, ready)
+                stay.carrier, stay.dropoff, stay.visits = visit.robot, visit, [visit]
+                self._begin(site, stay)
             site.last = visit
 
     def _site(self, cell: Cell) -> _Site:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import chain, islice
 from weakref import WeakValueDictionary
 
@@ -12,6 +11,7 @@ from planner.checks.places import Body, Crowd, Defect
 from planner.checks.tasks import TaskChecker, fixtures, order_defects, out_of_service
 from planner.checks.values import setting_faults, value_faults
 from planner.problem import Cell, Problem, Settings
+from planner.records import replace
 
 _COUNTED = 100
 _STRAY_TAG = 10  # metres off the map, beyond which the unit or the frame must be wrong

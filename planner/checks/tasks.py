@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import replace
 from typing import Any
 
 from planner.checks import places
@@ -12,6 +11,7 @@ from planner.checks.reasons import undeliverable
 from planner.checks.values import task_faults
 from planner.models import Model
 from planner.problem import Cell, Problem, Task, sides
+from planner.records import replace
 
 _REMEDIES = 20  # are worked out, since each takes a search
 

@@ -63,7 +63,6 @@ def command(
       mapd generate --map hall.map --robots 5 --model turtlebot2 --cell-size 0.7 --out fleet.toml
     """
     import os
-    from dataclasses import replace
 
     from onboard.core.errors import InputError
     from planner.checks import limits
@@ -77,6 +76,7 @@ def command(
     from planner.generators.warehouse import warehouse
     from planner.models import MODEL_NAMES, named_model
     from planner.problem import Problem
+    from planner.records import replace
 
     suffix = out.suffix.lower() if out else ".toml"
     if suffix not in (".toml", ".xml", ".map"):

@@ -10,7 +10,6 @@ import itertools
 import math
 import struct
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 from onboard.core import link_format as wire
@@ -28,6 +27,7 @@ from planner.fleet.placing import find
 from planner.fleet.reception import Address, Reception
 from planner.plans import Action, Plan
 from planner.problem import Problem
+from planner.records import replace
 from planner.schedule.encode import encode
 
 _AHEAD_MS = 2500  # how far routes should be known beyond the clock, so that nobody has to brake for their end

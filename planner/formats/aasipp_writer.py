@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from itertools import groupby, pairwise
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
@@ -10,6 +9,7 @@ from planner.formats.aasipp_config import NEIGHBOURS, ORDER, REORDER
 from planner.formats.output import decimal, without_controls
 from planner.plans import Action, Plan
 from planner.problem import Cell, Problem, Robot
+from planner.records import replace
 
 _DIGITS = bytes.maketrans(b"\0\1", b"01")
 _FOR_EVER = 1e8  # seconds; the authors' program takes a negative time limit as none left

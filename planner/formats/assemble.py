@@ -3,7 +3,6 @@
 import math
 import os
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -17,6 +16,7 @@ from planner.formats.parts import TAG_SPACING, Parts, Raster, RobotEntry, TagRul
 from planner.formats.recognise import read_parts
 from planner.models import MODEL_NAMES, Model, named_model
 from planner.problem import Grid, Problem, Robot, Settings, Tag, TagGrid
+from planner.records import replace
 
 if TYPE_CHECKING:
     from planner.formats.resample import Pixels

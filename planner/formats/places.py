@@ -3,7 +3,6 @@
 import functools
 import math
 from collections.abc import Callable
-from dataclasses import replace
 from typing import NamedTuple
 
 from planner.checks.limits import MAX_RADIUS
@@ -11,6 +10,7 @@ from planner.formats.frames import cell_at, point_at
 from planner.formats.parts import Point, has_points
 from planner.native.geometry import standable
 from planner.problem import Cell, Load, Problem, sides
+from planner.records import replace
 
 Sight = Callable[[tuple[float, float], tuple[float, float]], bool]  # whether no wall parts two positions in cells
 

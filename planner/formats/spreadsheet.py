@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import NamedTuple
 
 from onboard.core.errors import InputError
@@ -14,6 +13,7 @@ from planner.formats.fields import Fields, check_count, known_only, number, show
 from planner.formats.parts import Parts, Point, RobotEntry, Source
 from planner.formats.tag_files import tags_of
 from planner.problem import Cell, Task
+from planner.records import replace
 
 _NAMES = {
     "robots": columns.ROBOTS,

@@ -1,6 +1,5 @@
 """Lays a floor's tags by metres. They depend on the map alone: not on the job, nor on the cells of a ROS map."""
 
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,6 +12,7 @@ from planner.checks import limits
 from planner.formats.frames import into_metric_frame
 from planner.formats.parts import TAG_SPACING, TagRule
 from planner.problem import Grid, Problem, Tag, TagGrid
+from planner.records import replace
 from planner.schedule.encode import tag_grid
 
 if TYPE_CHECKING:

@@ -2,13 +2,13 @@
 
 import random
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from typing import NamedTuple
 
 from onboard.core.errors import InputError
 from planner.generators.places import draw, largest_room, open_floor, racks
 from planner.models import Model
 from planner.problem import Cell, Grid, Problem, Robot, Station, Task, sides
+from planner.records import replace
 
 _RING = ((1, 0), (1, 1), (0, 1), (-1, 1), (-1, 0), (-1, -1), (0, -1), (1, -1))
 

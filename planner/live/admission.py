@@ -1,11 +1,10 @@
 """What a live planner refuses: floors that it cannot run, and tasks that can never be done."""
 
-from dataclasses import replace
-
 from onboard.core.errors import InputError
 from planner.checks.problem import validate
 from planner.checks.tasks import TaskChecker
 from planner.problem import Problem
+from planner.records import replace
 
 
 def check_floor(problem: Problem) -> None:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Literal
 
 from planner.fleet.live import LiveCoordinator, least_time_margin
@@ -16,6 +15,7 @@ from planner.live.outlook import Outlook
 from planner.live.store import Store, StoreFailed
 from planner.live.values import Conflict, Event, Impossible, Order, Snapshot, Unknown
 from planner.problem import Cell, Load, Problem, Task
+from planner.records import replace
 
 _LOOK_MS = 200  # how often the robots' states are read
 _STORE_RETRY_MS = 1000

@@ -1,6 +1,5 @@
 """What becomes of orders and pallets when robots and people move them."""
 
-from dataclasses import replace
 from typing import Literal
 
 from onboard.core.errors import InputError
@@ -8,6 +7,7 @@ from planner.fleet.course import Handled
 from planner.live.ledger import Change, Ledger, Stock, Tally
 from planner.live.values import Event, Order
 from planner.problem import Cell, Problem
+from planner.records import replace
 
 
 def opening(problem: Problem) -> Change:

@@ -1,7 +1,6 @@
 """Turns a halted fleet into the problem with which an epoch begins."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import replace
 
 from planner.checks.pallets import widest
 from planner.fleet.course import Place
@@ -13,6 +12,7 @@ from planner.live.wrecks import Disk, as_obstacle, cells_within, disks_along, ov
 from planner.models import Model
 from planner.native.live import Drift
 from planner.problem import Cell, Problem, Task
+from planner.records import replace
 
 _HAIR = 1e-9  # cells
 

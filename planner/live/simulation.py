@@ -3,7 +3,6 @@
 import math
 import random
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from typing import Any, Literal
 
 from firmware_tools.sim.faults import FORMS, parse_faults
@@ -17,6 +16,7 @@ from planner.live.floor import Floor
 from planner.live.ledger import Ledger
 from planner.live.store import Store
 from planner.problem import Cell, Problem
+from planner.records import replace
 
 _OPERATOR_MS = 5000  # how often the operator looks for a robot to resume
 _CALM = 45.0  # seconds without a change in any order or a move of any robot, after which the run is over

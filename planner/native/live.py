@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import replace
 from typing import Any, NamedTuple, Self
 
 from planner._native import ffi, lib
@@ -12,6 +11,7 @@ from planner.native.search import STATUS, Search
 from planner.native.structs import ACTION, c_task, first_poses, in_service, problem_fields, routes_of, with_parked
 from planner.plans import Action
 from planner.problem import Cell, Grid, Problem, Task
+from planner.records import replace
 
 
 class Drift(NamedTuple):

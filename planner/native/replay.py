@@ -4,13 +4,13 @@ import itertools
 import math
 import time
 from collections.abc import Callable
-from dataclasses import replace
 
 from planner.checks.reasons import no_plan
 from planner.native.live import LiveSearch
 from planner.native.search import Progress, Search
 from planner.plans import Action, Plan
 from planner.problem import Cell, Problem
+from planner.records import replace
 
 _REPORT_EVERY = 0.1  # seconds
 

@@ -7,13 +7,13 @@ docs/internals/protocols.md has the bytes.
 import math
 import struct
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import replace
 from typing import Any
 
 from onboard.core import schedule_format as fmt
 from onboard.core.schedule import Schedule
 from planner.models import Model
 from planner.problem import Problem, Station
+from planner.records import replace
 
 _MODEL = struct.Struct("<dd")  # pallet radius, pallet size; one for each model
 _TASK = struct.Struct("<dIH?")  # release, offset and length of the id, whether it is a parcel; one for each task

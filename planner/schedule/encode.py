@@ -3,12 +3,12 @@
 import binascii
 import math
 import struct
-from dataclasses import replace
 
 from onboard.core import schedule_format as fmt
 from planner.models import Model
 from planner.plans import Action, Plan
 from planner.problem import Grid, Problem, Robot, TagGrid
+from planner.records import replace
 from planner.schedule.annex import annex_of, needs_annex
 
 _KINDS = {name: kind for kind, name in enumerate(fmt.KIND_NAMES)}

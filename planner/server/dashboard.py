@@ -1,7 +1,6 @@
 """The page at `/`: the player's floor and camera, with scripts that ask for the data once they have the token."""
 
 import json
-from dataclasses import replace
 from importlib import resources
 from string import Template
 
@@ -9,6 +8,7 @@ from fastapi import APIRouter
 from fastapi.responses import HTMLResponse, JSONResponse
 
 from planner.problem import Problem
+from planner.records import replace
 from planner.server import messages
 from planner.server.database import Database
 from planner.server.drivers import Driver

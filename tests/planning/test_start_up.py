@@ -5,6 +5,7 @@ import sys
 import pytest
 import typer
 
+import planner
 from planner.commands import plan
 from planner.commands._plain_plan import READERS, read_plainly
 from tests.programs import MAPS, run
@@ -36,4 +37,9 @@ def test_a_plain_plan_loads_no_heavy_library(tmp_path):
     done = run(sys.executable, "-X", "importtime", *line)
     loaded = {row.rpartition("|")[2].strip() for row in done.stderr.splitlines()}
     assert done.returncode == 0 and "planner.saving" in loaded
-    assert not loaded & {"typer", "numpy", "cffi", "yaml"}
+    assert not loaded & {"typer", "numpy", "cffi", "yaml", "dataclasses", "inspect", "planner.live"}
+
+
+def test_the_package_offers_what_it_loads_late():
+    assert "LivePlanner" in dir(planner) and planner.LivePlanner.__name__ == "LivePlanner"
+    assert not hasattr(planner, "DeadPlanner")
