@@ -6,6 +6,8 @@
 #include "assign/rules.h"
 #include "geometry/graph.h"
 
+enum { BATCH = 16 }; /* rows that a thread prices at a time */
+
 /* Every task needs a carrier, and every robot with goals needs one of them. Each is a table whose rows must
  * all be served. */
 typedef struct {
@@ -50,14 +52,29 @@ static Bipartite make_graph(Runtime *runtime, const Estimates *estimates, bool o
     return graph;
 }
 
+typedef struct {
+    const Estimates *estimates;
+    Bipartite *graph;
+    double (*cost)(const Estimates *, int robot, int job);
+} Pricing;
+
+static void price_rows(void *context, int thread, int batch)
+{
+    (void)thread;
+    const Pricing *pricing = context;
+    const Bipartite *graph = pricing->graph;
+    const Matching *table = &graph->table;
+    for (int row = batch * BATCH; row < least((batch + 1) * BATCH, table->rows); row++) {
+        double *costs = table->costs + (size_t)row * (size_t)table->columns;
+        for (int column = 0; column < table->columns; column++)
+            costs[column] = pricing->cost(pricing->estimates, robot_at(graph, row, column), job_at(graph, row, column));
+    }
+}
+
 static void price(const Estimates *estimates, Bipartite *graph, double (*cost)(const Estimates *, int, int))
 {
-    double *next = graph->table.costs;
-    for (int row = 0; row < graph->table.rows; row++)
-        for (int column = 0; column < graph->table.columns; column++) {
-            int robot = robot_at(graph, row, column), job = job_at(graph, row, column);
-            *next++ = cost(estimates, robot, job);
-        }
+    Pricing pricing = {.estimates = estimates, .graph = graph, .cost = cost};
+    parallel_for(estimates->atlas->runtime, (graph->table.rows + BATCH - 1) / BATCH, price_rows, &pricing);
 }
 
 static mapd_status match(Allocation *allocation, Runtime *runtime, const Estimates *estimates, Bipartite *graph,

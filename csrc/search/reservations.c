@@ -135,6 +135,7 @@ void reservations_add(Reservations *table, const Piece *pieces, int count)
         int index = table->unused;
         table->unused = table->next.at[index];
         table->pieces.at[index] = *piece;
+        table->has_squares |= piece->side > 0;
         table->next.at[index] = table->first.at[piece->owner];
         table->first.at[piece->owner] = index;
         Walk walk = walk_start(table, piece, piece->radius + table->widest);
@@ -286,6 +287,22 @@ double traffic_departure(const Traffic *traffic, const Piece *mine, double earli
         time = whole(higher(unsafe_starts(&delayed, other).until + traffic->margin - mine->t0, time + 1));
     }
     return INFINITY;
+}
+
+/* A square is tested by the box around a whole piece, which its parts do not add up to. */
+bool traffic_may_split(const Traffic *traffic, const Piece *mine, const Piece *head)
+{
+    return mine->vx == head->vx && mine->vy == head->vy && mine->side == 0 &&
+           !(traffic->shared && traffic->shared->has_squares) && !(traffic->own && traffic->own->has_squares);
+}
+
+double traffic_departure_beyond(const Traffic *traffic, const Piece *mine, const Piece *head, double earliest,
+                                double latest)
+{
+    Piece rest = *mine;
+    rest.t0 = head->t1, rest.x += head->vx * (head->t1 - head->t0), rest.y += head->vy * (head->t1 - head->t0);
+    double time = traffic_departure(traffic, &rest, earliest, latest);
+    return time == earliest ? time : traffic_departure(traffic, mine, time, latest);
 }
 
 void traffic_conflicts(const Traffic *traffic, Memory *memory, const Piece *pieces, int count, IntList *owners)

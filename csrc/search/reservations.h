@@ -25,6 +25,7 @@ typedef struct {
     double widest;    /* the largest radius that will ask */
     double long_stay; /* an entry that lasts longer counts as staying */
     Block *blocks;
+    bool has_squares;  /* some piece has had a side */
     int first_fixture; /* the owners from here on are stations and standing pallets */
     Pieces pieces;
     IntList next;  /* by piece: the owner's one before it, or the next unused one */
@@ -64,6 +65,13 @@ void traffic_unsafe_stays(const Traffic *traffic, Memory *memory, const Piece *m
 
 /* The first whole time in [earliest, latest] by which a piece can be delayed, or infinity. */
 double traffic_departure(const Traffic *traffic, const Piece *mine, double earliest, double latest);
+
+/* The same for a piece whose first part, `head`, is known to be clear at the delay `earliest`. */
+double traffic_departure_beyond(const Traffic *traffic, const Piece *mine, const Piece *head, double earliest,
+                                double latest);
+
+/* Whether `mine` is `head` drawn out, so that it is in conflict just when `head` or the rest of it is. */
+bool traffic_may_split(const Traffic *traffic, const Piece *mine, const Piece *head);
 
 /* Adds to `owners` those in the shared table that are in conflict with the pieces, unless they are in it already. */
 void traffic_conflicts(const Traffic *traffic, Memory *memory, const Piece *pieces, int count, IntList *owners);

@@ -30,7 +30,8 @@ typedef struct {
     double ready;  /* its arrival, or at the root of a leg the end of the event before */
     double held;   /* how long that move had to wait */
     int heading, interval, parent;
-    int sibling; /* the node before it in the same interval, or NONE */
+    int sibling;  /* the node before it in the same interval, or NONE */
+    bool soonest; /* that move could not have left sooner */
     bool is_root, adrift, recentred, dominated;
 } Node;
 
@@ -262,8 +263,22 @@ static Piece piece_for(const Sipp *sipp, const Layer *layer, const Node *from, C
     return moving_piece(sipp->trip->owner, layer->footprint, start, centre_of(to), robot->ramp, lasts - robot->ramp);
 }
 
-/* Drives the move at its first safe time. Returns the interval in which it arrives, or NONE. */
-static int drive(Sipp *sipp, Layer *layer, int index, Cell to, const Place *place, const Move *move)
+/* A shortcut that goes straight on through `via` has been tested up to there, when that node was made. */
+static double first_departure(const Sipp *sipp, const Layer *layer, const Traffic *traffic, const Piece *mine,
+                              const Node *via, const Move *move)
+{
+    if (via && via->heading == move->heading &&
+        (move->earliest == via->depart || (via->soonest && move->earliest < via->depart))) {
+        Piece head = piece_for(sipp, layer, sipp->nodes.at + via->parent, via->at, via->ready - via->depart);
+        if (head.t1 < mine->t1 && traffic_may_split(traffic, mine, &head))
+            return traffic_departure_beyond(traffic, mine, &head, via->depart, move->latest);
+    }
+    return traffic_departure(traffic, mine, move->earliest, move->latest);
+}
+
+/* Drives the move at its first safe time. Returns the interval in which it arrives, or NONE. `via` is the node
+ * that a shortcut leaves out, or NULL. */
+static int drive(Sipp *sipp, Layer *layer, int index, const Node *via, Cell to, const Place *place, const Move *move)
 {
     const Node *from = sipp->nodes.at + index;
     bool out = leaves_dock(layer, from), in = cell_equal(to, layer->dock);
@@ -271,7 +286,7 @@ static int drive(Sipp *sipp, Layer *layer, int index, Cell to, const Place *plac
     Traffic docking;
     if (out || in) docking = docking_traffic(layer, out, in);
     const Traffic *traffic = out || in ? &docking : &layer->traffic;
-    double depart = traffic_departure(traffic, &mine, move->earliest, move->latest), beat = sipp->options.beat;
+    double depart = first_departure(sipp, layer, traffic, &mine, in ? NULL : via, move), beat = sipp->options.beat;
     while (beat > 0 && depart > move->ready && ceil(depart / beat) * beat > depart)
         depart = traffic_departure(traffic, &mine, ceil(depart / beat) * beat, move->latest);
     double arrive = depart + move->lasts, stands = arrive - sipp->robot->ramp;
@@ -288,6 +303,7 @@ static int drive(Sipp *sipp, Layer *layer, int index, Cell to, const Place *plac
                         .heading = move->heading,
                         .interval = interval,
                         .parent = index,
+                        .soonest = move->earliest == move->ready && beat == 0,
                         .recentred = from->adrift && sipp->trip->recentres});
     return interval;
 }
@@ -313,7 +329,7 @@ static void try_shortcut(Sipp *sipp, Layer *layer, Successor successor)
     Move move = plan_move(sipp, parent, successor.to), step = plan_move(sipp, node, successor.to);
     move.latest = lower(move.latest, step.earliest + step.lasts + SHORTCUT_PATIENCE * sipp->robot->pace - move.lasts);
     if (open_interval(sipp, place, 0, &move) != NONE && is_passable(sipp, layer, parent, successor.to))
-        drive(sipp, layer, node->parent, successor.to, place, &move);
+        drive(sipp, layer, node->parent, node, successor.to, place, &move);
     queue_step(sipp, layer, successor.node, successor.to, 0);
 }
 
@@ -325,7 +341,7 @@ static void try_step(Sipp *sipp, Layer *layer, Successor successor)
     int interval = open_interval(sipp, place, successor.interval, &move);
     if (interval == NONE || !is_passable(sipp, layer, node, successor.to)) return;
     if (interval == most(successor.interval, place->first) || successor.interval == NONE) {
-        int reached = drive(sipp, layer, successor.node, successor.to, place, &move);
+        int reached = drive(sipp, layer, successor.node, NULL, successor.to, place, &move);
         if (reached == NONE) return;
         interval = most(reached, interval) + 1;
     }
