@@ -50,11 +50,14 @@ class Crowd:
         self._widest = max(self._widest, body.radius)
 
     def overlapped_by(self, body: Body) -> Iterator[Body]:
+        if not self._rows:
+            return
         (x, y), reach = body.cell, max(math.ceil(body.radius + self._widest - TOUCH) - 1, 0)
         for line in range(y - reach, y + reach + 1):
             if row := self._rows.get(line):
-                near = row[bisect_left(row, (x - reach,)) : bisect_left(row, (x + reach + 1,))]
-                yield from (other for _, _, other in near if body.overlaps(other))
+                for _, _, other in row[bisect_left(row, (x - reach,)) : bisect_left(row, (x + reach + 1,))]:
+                    if body.overlaps(other):
+                        yield other
 
 
 def overlap_defect(one: Body, other: Body, cell_size: float) -> Defect:

@@ -28,6 +28,9 @@ class TaskChecker:
         for robot in problem.carriers:
             self._starts.setdefault(robot.model, []).append(robot.start)
         self._models = sorted(self._starts, key=lambda model: model.planning_radius)
+        self._outlines = [
+            [_outline(model, laden, problem.cell_size) for laden in (False, True)] for model in self._models
+        ]
         self._fixed = Crowd([*out_of_service(problem), *fixtures(problem, lasting)])
         self._verdicts: dict[tuple[Cell, int, bool, bool], str | None] = {}
         self._rooms: dict[float, Any] = {}
@@ -76,7 +79,7 @@ class TaskChecker:
                 return f"{what}, and a parcel needs free floor or a station. Choose another cell."
             if not any(map(walls.is_free, sides(cell))):
                 return "has no free side to enter from. Free a cell beside, above or below it."
-        radius, side = _outline(model, pallet, size)
+        radius, side = self._outlines[index][pallet]
         if side and not self._square_fits(cell, model, size, turns):
             return self._square_fault(cell, model, turns)
         if not side and (wall := places.wall_within(walls, cell, radius)):

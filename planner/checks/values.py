@@ -12,7 +12,7 @@ from planner.checks.limits import Range
 from planner.problem import Load, Obstacle, Problem, Settings, Tag, TagGrid, Task
 
 _LOADS = get_args(Load)
-_NOT_IN_NAMES = re.compile("[\0-\x1f\x7f-\x9f\ud800-\udfff]")
+_NOT_IN_NAMES = "[\0-\x1f\x7f-\x9f\ud800-\udfff]"
 
 
 def value_faults(problem: Problem) -> Iterator[str]:
@@ -70,8 +70,12 @@ def _cells(owner: str, cells: Iterable[object]) -> Iterator[str]:
             yield f"{owner}: {cell!r} must be a tuple of two whole numbers: (column, row)."
 
 
+def _has_controls(name: str) -> bool:
+    return not name.isprintable() and bool(re.search(_NOT_IN_NAMES, name))
+
+
 def _name(kind: str, name: object) -> Iterator[str]:
-    if not isinstance(name, str) or not 0 < len(name) <= limits.MAX_NAME or _NOT_IN_NAMES.search(name):
+    if not isinstance(name, str) or not 0 < len(name) <= limits.MAX_NAME or _has_controls(name):
         yield (
             f"the {kind} id {repr(name)[:60]} must be text of 1 to {limits.MAX_NAME} characters, "
             "without tabs, line breaks or other control characters. Rename it."

@@ -11,7 +11,7 @@ from planner.formats.parts import Point
 from planner.problem import Cell
 
 _WHOLE = Range(-1e9, 1e9)
-_NUMBER = re.compile(r"[+-]?(?:(?:\d++\.?\d*+|\.\d++)(?:e[+-]?\d++)?|\.?inf(?:inity)?|\.?nan)", re.ASCII | re.I)
+_NUMBER = r"(?ai)[+-]?(?:(?:\d++\.?\d*+|\.\d++)(?:e[+-]?\d++)?|\.?inf(?:inity)?|\.?nan)"
 _TRUTH = {"true": True, "1": True, "yes": True, "on": True, "false": False, "0": False, "no": False, "off": False}
 
 
@@ -65,18 +65,28 @@ def known_only(where: str, what: str, names: Iterable[str], known: Collection[st
     return [name for name in names if folded(name) in spellings]
 
 
+def _parsed(text: str) -> float | None:
+    """The everyday forms come first, since a pattern is slow to compile and to match."""
+    if text.isascii() and len(text) < 20:
+        if text.isdigit():
+            return int(text)
+        if text.removeprefix("-").replace(".", "", 1).isdigit():
+            return float(text)
+    if re.fullmatch(_NUMBER, text):
+        return float(text.replace(".", "") if text[-1].isalpha() else text)  # YAML writes .inf
+    return None
+
+
 def number(where: str, name: str, value: object, allowed: Range) -> float:
     """`value` as a number in range. Text is parsed, and a whole number stays exact."""
-    parsed = value
     if isinstance(value, str):
         text = value.strip().replace("\N{MINUS SIGN}", "-")
-        if text.isascii() and text.isdigit() and len(text) < 20:
-            parsed = int(text)
-        elif _NUMBER.fullmatch(text):
-            parsed = float(text.replace(".", "") if text[-1].isalpha() else text)  # YAML writes .inf
-        elif _NUMBER.fullmatch(text.replace(",", ".", 1)):
+        parsed = _parsed(text)
+        if parsed is None and _parsed(text.replace(",", ".", 1)) is not None:
             raise InputError(f"{where}: {name} is {shown(value)}. Write it with a decimal point and no comma.")
-    if isinstance(parsed, bool) or not isinstance(parsed, int | float):
+    else:
+        parsed = value if isinstance(value, int | float) and not isinstance(value, bool) else None
+    if parsed is None:
         raise InputError(f"{where}: {name} is {shown(value)}, but must be a number.")
     if not allowed.holds(parsed):
         raise InputError(f"{where}: {name} is {shown(parsed)}, but must be a number {allowed}.")
@@ -121,7 +131,7 @@ class Fields:
         self.where = where
         self._values: dict[str, Any] = {}
         for written, value in record.items():
-            key = spelt(where, what, written, known)
+            key = written if written in known else spelt(where, what, written, known)
             if key in self._values:
                 raise self.error(f"{key} is given twice. Remove one.")
             self._values[key] = value

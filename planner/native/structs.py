@@ -35,15 +35,15 @@ def first_poses(problem: Problem) -> list[Action]:
 def routes_of(records: bytes, robots: Sequence[int], before: Sequence[Action]) -> dict[int, list[Action]]:
     """The actions in an array of mapd_action, by the problem's robot. Waits fill the gaps from `before` on."""
     routes: dict[int, list[Action]] = {}
-    current = None
+    current, make = None, Action._make
     for begin, end, robot, kind, x, y, heading, task in ACTION.iter_unpack(records):
         if robot != current:
             current, last = robot, before[robots[robot]]
             route = routes[robots[robot]] = []
         t0 = begin / 1000
         if t0 > last.t1:
-            route.append(Action("wait", last.t1, t0, last.cell, last.heading))
-        last = Action(KIND_NAMES[kind], t0, end / 1000, (x, y), heading / 100, None if task < 0 else task)
+            route.append(make(("wait", last.t1, t0, last.cell, last.heading, None)))
+        last = make((KIND_NAMES[kind], t0, end / 1000, (x, y), heading / 100, None if task < 0 else task))
         route.append(last)
     return routes
 
