@@ -11,6 +11,7 @@ from planner.checks import limits
 from planner.checks.limits import Range
 from planner.problem import Load, Obstacle, Problem, Settings, Tag, TagGrid, Task
 
+_REALS = (float, int, Real)
 _LOADS = get_args(Load)
 _NOT_IN_NAMES = "[\0-\x1f\x7f-\x9f\ud800-\udfff]"
 
@@ -60,13 +61,18 @@ def _switch(name: str, value: object) -> Iterator[str]:
 
 
 def _number(name: str, value: float, allowed: Range, whole: bool = False) -> Iterator[str]:
-    if not (isinstance(value, float | int | Real) and allowed.holds(value)) or (whole and isinstance(value, float)):
+    if not (isinstance(value, _REALS) and allowed.holds(value)) or (whole and isinstance(value, float)):
         yield f"{name} is {value!r}, but must be a {'whole ' * whole}number {allowed}."
 
 
 def _cells(owner: str, cells: Iterable[object]) -> Iterator[str]:
     for cell in cells:
-        if not (isinstance(cell, tuple) and len(cell) == 2 and all(hasattr(each, "__index__") for each in cell)):
+        if not (
+            isinstance(cell, tuple)
+            and len(cell) == 2
+            and hasattr(cell[0], "__index__")
+            and hasattr(cell[1], "__index__")
+        ):
             yield f"{owner}: {cell!r} must be a tuple of two whole numbers: (column, row)."
 
 

@@ -83,13 +83,16 @@ def _robots(section: Element) -> tuple[RobotEntry, ...]:
     for element in groups["defaultparameters"]:
         defaults = _parameters(element.fields(_PARAMETERS))
     robots = []
+    kinds: dict[tuple[str, ...], tuple[float | None, float | None, dict[str, float]]] = {}  # most robots are alike
     for index, element in enumerate(groups["agent"]):
         element.grouped()
         fields = element.fields(_AGENT)
-        values = defaults | _parameters(fields)
-        heading, goal_heading = values.pop("heading", None), values.pop("goal_heading", None)
+        if (kind := fields.raw(_PARAMETERS)) not in kinds:
+            values = defaults | _parameters(fields)
+            headings = values.pop("heading", None), values.pop("goal_heading", None)
+            kinds[kind] = *headings, {key: value for key, value in values.items() if value is not None}
+        heading, goal_heading, numbers = kinds[kind]
         goals = (fields.xy("goal."),) if "goal.x" in fields or "goal.y" in fields else ()
-        numbers = {key: value for key, value in values.items() if value is not None}
         robots.append(
             RobotEntry(fields.name("id", index), fields.xy("start."), goals, heading, goal_heading, None, numbers, True)
         )

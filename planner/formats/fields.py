@@ -85,7 +85,7 @@ def number(where: str, name: str, value: object, allowed: Range) -> float:
         if parsed is None and _parsed(text.replace(",", ".", 1)) is not None:
             raise InputError(f"{where}: {name} is {shown(value)}. Write it with a decimal point and no comma.")
     else:
-        parsed = value if isinstance(value, int | float) and not isinstance(value, bool) else None
+        parsed = value if isinstance(value, (int, float)) and not isinstance(value, bool) else None
     if parsed is None:
         raise InputError(f"{where}: {name} is {shown(value)}, but must be a number.")
     if not allowed.holds(parsed):
@@ -94,6 +94,8 @@ def number(where: str, name: str, value: object, allowed: Range) -> float:
 
 
 def whole(where: str, name: str, value: object, allowed: Range = _WHOLE) -> int:
+    if isinstance(value, str) and isinstance(plain := _parsed(value), int) and allowed.holds(plain):
+        return plain
     parsed = number(where, name, value, allowed)
     if parsed != int(parsed):
         raise InputError(f"{where}: {name} is {shown(parsed)}, but must be a whole number.")
@@ -143,6 +145,10 @@ class Fields:
         if key not in self._values:
             raise self.error(f"{key} is missing. Add it.")
         return self._values[key]
+
+    def raw(self, keys: Iterable[str]) -> tuple[Any, ...]:
+        """Those values as they are written, with None for each that is missing."""
+        return tuple(map(self._values.get, keys))
 
     def is_empty(self) -> bool:
         return not self._values

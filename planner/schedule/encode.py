@@ -93,14 +93,14 @@ def _goal(robot: Robot, route: tuple[Action, ...]) -> tuple[int, int, int]:
 
 
 def _records(route: tuple[Action, ...], parcels: set[int]) -> bytes:
-    pack, none, parcel, full_turn = _ACTION.pack, fmt.NONE, fmt.PARCEL, fmt.FULL_TURN
+    pack, floor, none, parcel, full_turn = _ACTION.pack, math.floor, fmt.NONE, fmt.PARCEL, fmt.FULL_TURN
     return b"".join(
         [
             pack(
-                int(t1 * 1000 + 0.5),  # round() would take a third of the time
+                floor(t1 * 1000 + 0.5),  # round() would take a third of the time
                 x,
                 y,
-                int(heading % 360 * 100 + 0.5) % full_turn,
+                floor(heading % 360 * 100 + 0.5) % full_turn,
                 none if task is None else task,
                 _KINDS[kind] + parcel if task in parcels else _KINDS[kind],
             )
