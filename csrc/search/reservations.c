@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "util/vectors.h"
+
 enum { SIDE = 4 };
 
 /* Entries hold floats. These round outwards. */
@@ -69,12 +71,13 @@ static Block *walk_next(Walk *walk)
     return walk->table->blocks + walk->row * walk->table->columns + walk->column;
 }
 
-static uint32_t cells_in_reach(const Walk *walk)
+FOR_EACH_CPU static uint32_t cells_in_reach(const Walk *walk)
 {
     const Piece *piece = walk->piece;
     double speed = piece->vx * piece->vx + piece->vy * piece->vy, inverse = speed > 0 ? 1 / speed : 0;
     double reach = walk->reach - GRAZE / 2, lasts = piece->t1 - piece->t0;
     uint32_t cells = 0;
+#pragma GCC unroll 1
     for (int bit = 0; bit < SIDE * SIDE; bit++) {
         double x = walk->column * SIDE + bit % SIDE - piece->x, y = walk->row * SIDE + bit / SIDE - piece->y;
         double s = lower(higher((x * piece->vx + y * piece->vy) * inverse, 0), lasts);

@@ -11,10 +11,6 @@ Sweep = tuple[float, Cell, Cell, Cell]  # a radius, from, to, and a blocked cell
 NO_CELL = (-1, -1)
 
 
-def c_cell(cell: Cell) -> dict[str, int]:
-    return {"x": cell[0], "y": cell[1]}
-
-
 def c_map(grid: Grid) -> dict[str, Any]:
     """The fields of a mapd_map, good while the caller holds them."""
     return {"width": grid.width, "height": grid.height, "blocked": ffi.from_buffer("uint8_t[]", grid.blocked)}

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Self
 
 from planner._native import ffi, lib
 from planner.checks.reasons import no_plan
-from planner.native.geometry import c_cell, c_map
+from planner.native.geometry import c_map
 from planner.native.search import STATUS, Search
 from planner.native.structs import ACTION, c_task, first_poses, in_service, problem_fields, routes_of, with_parked
 from planner.plans import Action
@@ -74,8 +74,8 @@ class LiveSearch:
             fields["robots"][self._robots.index(index)].load = task
         for index, (x, y, behind, ahead) in adrift.items():
             robot = fields["robots"][self._robots.index(index)]
-            robot.is_adrift, robot.start = True, c_cell((round(x), round(y)))
-            robot.drift = {"x": x, "y": y, "behind": c_cell(behind), "ahead": c_cell(ahead)}
+            robot.is_adrift, robot.start = True, (round(x), round(y))
+            robot.drift = {"x": x, "y": y, "behind": behind, "ahead": ahead}
         return fields
 
     def _may_be_fetched(self, task: Task) -> bool:
@@ -106,7 +106,7 @@ class LiveSearch:
 
     def retire(self, robot: int, home: Cell | None) -> None:
         """The robot delivers its load, goes home and takes no more. None puts it back in service."""
-        _checked(lib.mapd_retire(self._planner, self._robots.index(robot), c_cell(home or (-1, -1))))
+        _checked(lib.mapd_retire(self._planner, self._robots.index(robot), home or (-1, -1)))
 
     def set_walls(self, walls: Grid) -> bool:
         """False, with no change, if a route that is not yet over crosses a newly blocked cell."""

@@ -10,7 +10,7 @@ from typing import Any
 from onboard.core.schedule_format import KIND_NAMES
 from planner._native import ffi
 from planner.models import Model
-from planner.native.geometry import c_cell, c_map, c_tracks
+from planner.native.geometry import c_map, c_tracks
 from planner.plans import Action
 from planner.problem import Cell, Grid, Problem, Robot, Task
 from planner.schedule.encode import stored_heading
@@ -70,7 +70,7 @@ def _model(model: Model, size: float) -> dict[str, Any]:
 
 def _robot(robot: Robot, first_choice: int, choices: int) -> dict[str, Any]:
     return {
-        "start": c_cell(robot.start),
+        "start": robot.start,
         "heading": stored_heading(robot.heading),
         "goal_heading": -1 if robot.goal_heading is None else stored_heading(robot.goal_heading),
         "first_choice": first_choice,
@@ -88,8 +88,8 @@ def _unclaimed(models: Collection[Model], size: float) -> dict[str, float]:
 
 def c_task(task: Task, awaited: bool = False) -> dict[str, Any]:
     return {
-        "pickup": c_cell(task.pickup),
-        "delivery": c_cell(task.delivery),
+        "pickup": task.pickup,
+        "delivery": task.delivery,
         "release": _milliseconds(task.release),
         "parcel": task.load == "parcel",
         "awaited": awaited,
@@ -132,7 +132,7 @@ def problem_fields(problem: Problem, *, ordered: Collection[Cell] | None = None)
         choices += (goal_at.setdefault(goal, len(goal_at)) for goal in goals)
     ordered = {task.pickup for task in pallet_tasks} if ordered is None else ordered
     stations = [
-        {"cell": c_cell(each.cell), "dwell": _milliseconds(each.dwell), "ordered": each.cell in ordered}
+        {"cell": each.cell, "dwell": _milliseconds(each.dwell), "ordered": each.cell in ordered}
         for each in problem.stations
     ]
     pallets = problem.first_pallets
@@ -148,10 +148,10 @@ def problem_fields(problem: Problem, *, ordered: Collection[Cell] | None = None)
         "obstacle_count": len(tracks),
         "robots": ffi.new("mapd_robot[]", robots),
         "tasks": ffi.new("mapd_task[]", list(map(c_task, problem.tasks))),
-        "goals": ffi.new("mapd_cell[]", list(map(c_cell, goal_at))),
+        "goals": ffi.new("mapd_cell[]", list(goal_at)),
         "choices": ffi.new("int32_t[]", choices),
         "stations": ffi.new("mapd_station[]", stations),
-        "pallets": ffi.new("mapd_cell[]", list(map(c_cell, pallets))),
+        "pallets": ffi.new("mapd_cell[]", pallets),
         "obstacles": tracks,
         "knots": knots,
     }
