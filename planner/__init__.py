@@ -7,19 +7,22 @@
 Only what `__all__` lists is public. The modules below this package may change in any release.
 """
 
-from typing import TYPE_CHECKING
+import importlib
 
-from onboard.core.errors import InputError, JobFailed, MapdError
-from planner.formats import load
-from planner.models import Model, named_model
-from planner.native.search import Progress
-from planner.next_job import floor_after
-from planner.planning import plan
-from planner.plans import Action, Plan
-from planner.problem import Grid, Obstacle, Problem, Robot, Settings, Station, Tag, TagGrid, Task
-from planner.saving import save
-from planner.schedule.decode import load_plan
-from planner.verification import verify
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from onboard.core.errors import InputError, JobFailed, MapdError
+    from planner.formats import load
+    from planner.live.planning import LivePlanner
+    from planner.models import Model, named_model
+    from planner.native.search import Progress
+    from planner.next_job import floor_after
+    from planner.planning import plan
+    from planner.plans import Action, Plan
+    from planner.problem import Grid, Obstacle, Problem, Robot, Settings, Station, Tag, TagGrid, Task
+    from planner.saving import save
+    from planner.schedule.decode import load_plan
+    from planner.verification import verify
 
 __all__ = [
     "Action",
@@ -48,17 +51,29 @@ __all__ = [
     "verify",
 ]
 
-if TYPE_CHECKING:
-    from planner.live.planning import LivePlanner
-else:
+_HOMES = {
+    "onboard.core.errors": ("InputError", "JobFailed", "MapdError"),
+    "planner.formats": ("load",),
+    "planner.live.planning": ("LivePlanner",),
+    "planner.models": ("Model", "named_model"),
+    "planner.native.search": ("Progress",),
+    "planner.next_job": ("floor_after",),
+    "planner.planning": ("plan",),
+    "planner.plans": ("Action", "Plan"),
+    "planner.problem": ("Grid", "Obstacle", "Problem", "Robot", "Settings", "Station", "Tag", "TagGrid", "Task"),
+    "planner.saving": ("save",),
+    "planner.schedule.decode": ("load_plan",),
+    "planner.verification": ("verify",),
+}
 
-    def __getattr__(name: str) -> type:
-        """LivePlanner is loaded on first use, since a plan made offline does without it."""
-        if name != "LivePlanner":
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        from planner.live.planning import LivePlanner
+if not TYPE_CHECKING:
 
-        return LivePlanner
+    def __getattr__(name: str) -> object:
+        """A name is loaded on first use, so that a command imports only what it needs."""
+        for module, names in _HOMES.items():
+            if name in names:
+                return globals().setdefault(name, getattr(importlib.import_module(module), name))
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
     def __dir__() -> list[str]:
         return sorted({*globals(), *__all__})

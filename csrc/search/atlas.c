@@ -6,6 +6,8 @@
 
 #define CEILING 1.2e9 /* bytes: 10,000 fields of a warehouse of 340 x 164 cells */
 
+enum { SLAB = 1 << 19 }; /* cells of the fields that are allocated together */
+
 typedef struct Page {
     Field field;
     int shape;
@@ -66,19 +68,29 @@ typedef struct {
     Page *page;
 } Opening;
 
+/* Small fields are allocated many at a time, since a thread's heap grows by a system call for each. */
+static void make_pages(Atlas *atlas)
+{
+    size_t cells = (size_t)atlas->grid->cells;
+    if (2.0 * (double)cells * (atlas->kept.count + 1) > (double)atlas->runtime->large_limit)
+        memory_fail(&atlas->memory);
+    int count = least(most(SLAB / atlas->grid->cells, 1), most(atlas->kept.count, 1));
+    uint16_t *lengths = memory_resize(&atlas->memory, NULL, (size_t)count * cells, sizeof *lengths);
+    Page *pages = NEW(&atlas->memory, Page, count);
+    for (int k = count; k--;) {
+        pages[k] = (Page){.field.lengths = lengths + (size_t)k * cells, .next_spare = atlas->spare};
+        atlas->spare = pages + k;
+    }
+}
+
 static void open_page(void *context)
 {
     Opening *opening = context;
     Atlas *atlas = opening->atlas;
     const Grid *grid = atlas->grid;
+    if (!atlas->spare) make_pages(atlas);
     Page *page = atlas->spare;
-    if (page) atlas->spare = page->next_spare;
-    else {
-        if (2.0 * grid->cells * (atlas->kept.count + 1) > (double)atlas->runtime->large_limit)
-            memory_fail(&atlas->memory);
-        page = NEW(&atlas->memory, Page, 1);
-        page->field.lengths = memory_resize(&atlas->memory, NULL, (size_t)grid->cells, sizeof(uint16_t));
-    }
+    atlas->spare = page->next_spare;
     Cell target = page->field.target = opening->name.target;
     Footprint footprint = atlas->shapes.at[page->shape = opening->name.shape].footprint;
     page->field.doors = doors_or_self(grid, target, footprint);

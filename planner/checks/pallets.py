@@ -5,7 +5,6 @@ from collections import OrderedDict
 from collections.abc import Iterable
 
 from planner.checks.following import ROUNDING, Follower, Visit
-from planner.models import Model
 from planner.plans import Plan
 from planner.problem import Cell, Problem, Task
 
@@ -49,17 +48,16 @@ def covered(visits: Iterable[Visit], t0: float, t1: float) -> bool:
 
 def widest(problem: Problem) -> tuple[float, float]:
     """The radius and side of a station, and of a pallet that nobody fetches: they hold any pallet of the fleet."""
-    sizes = _sizes(problem)
+    sizes = set(_sizes(problem)) or {(0.0, 0.0)}
     square = any(side for _, side in sizes)
     return max(sizes)[0], max(side or radius for radius, side in sizes) if square else 0.0
 
 
 def _sizes(problem: Problem) -> list[tuple[float, float]]:
-    return [_size(model) for model in {id(r.model): r.model for r in problem.robots}.values()] or [(0.0, 0.0)]
-
-
-def _size(model: Model) -> tuple[float, float]:
-    return model.standing_radius, model.standing_side
+    """The radius and side of each robot's standing pallet."""
+    models = {id(robot.model): robot.model for robot in problem.robots}
+    sizes = {key: (model.standing_radius, model.standing_side) for key, model in models.items()}
+    return [sizes[id(robot.model)] for robot in problem.robots]
 
 
 class _Site:
@@ -85,7 +83,7 @@ class Ledger:
     def __init__(self, follower: Follower) -> None:
         problem = follower.problem
         self._follower = follower
-        self._problem = problem
+        self._sizes = _sizes(problem)
         lifted_from = {task.pickup for task in problem.tasks if task.load == "pallet"}
         self._sites = {each.cell: _Site(each.dwell, each.cell in lifted_from) for each in problem.stations}
         aboard = set(follower.loads.values())
@@ -96,7 +94,7 @@ class Ledger:
         starts: dict[Cell, list[Visit]] = {}
         for visit in follower.starts:
             starts.setdefault(visit.cell, []).append(visit)
-        unclaimed, least = widest(problem), min(_sizes(problem))
+        unclaimed, least = widest(problem), min(self._sizes, default=(0.0, 0.0))
         for cell in follower.first_pallets:
             site = self._site(cell)
             size = least if site.is_awaited() else unclaimed  # until its carrier is known
@@ -127,7 +125,7 @@ class Ledger:
             if visit.lifts:
                 self._lift(site, visit)
             else:
-                size, ready = _size(self._problem.robots[visit.robot].model), visit.t1 + (site.dwell or 0.0)
+                size, ready = self._sizes[visit.robot], visit.t1 + (site.dwell or 0.0)
                 stay = Stay(visit.cell, visit.t0, math.inf, *size, ready)
                 stay.carrier, stay.dropoff, stay.visits = visit.robot, visit, [visit]
                 self._begin(site, stay)
@@ -177,7 +175,7 @@ class Ledger:
             stay.visits.append(visit)
             if stay.carrier is None:
                 stay.carrier = visit.robot
-                stay.radius, stay.side = _size(self._problem.robots[visit.robot].model)
+                stay.radius, stay.side = self._sizes[visit.robot]
             if not visit.straight_in:
                 self._follower.blame(
                     visit.robot, f"must drive under the pallet at {list(stay.cell)} along a row or a column"

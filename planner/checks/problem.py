@@ -207,7 +207,9 @@ def _overlaps(bodies: list[Body], obstacles: list[Body], cell_size: float) -> It
     """One fault for each body that overlaps a smaller or earlier one. Obstacles may overlap each other."""
     crowd, others = Crowd(), set(obstacles)
     for body in sorted(bodies + obstacles, key=lambda body: body.radius):
-        if other := next((each for each in crowd.overlapped_by(body) if not {each, body} <= others), None):
-            yield places.overlap_defect(other, body, cell_size)
+        for other in crowd.overlapped_by(body):
+            if not {other, body} <= others:
+                yield places.overlap_defect(other, body, cell_size)
+                break
         else:
             crowd.add(body)

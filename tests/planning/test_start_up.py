@@ -40,6 +40,7 @@ def test_a_plain_plan_loads_no_heavy_library(tmp_path):
     assert not loaded & {"typer", "numpy", "cffi", "yaml", "dataclasses", "inspect", "planner.live"}
 
 
-def test_the_package_offers_what_it_loads_late():
-    assert "LivePlanner" in dir(planner) and planner.LivePlanner.__name__ == "LivePlanner"
-    assert not hasattr(planner, "DeadPlanner")
+@pytest.mark.parametrize("name", planner.__all__)
+def test_each_public_name_can_be_the_first_to_load(name):
+    script = f"import planner; print({name!r} in dir(planner), planner.{name}.__name__, hasattr(planner, 'other'))"
+    assert run(sys.executable, "-c", script).stdout.split() == ["True", name, "False"]
