@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "solution/snapshot.h"
+
 enum { ATTEMPTS = 24, MOST_DOUBLINGS = 6 };
 
 /* Which robot's pallet a first pallet is taken to be until its trip is planned: the widest, or else the narrowest. */
@@ -119,15 +121,6 @@ mapd_status plan_shift(Shift *shift)
     return status;
 }
 
-static void save_routes(const Solution *solution, Change *saved)
-{
-    for (int i = 0; i < solution->instance->count; i++) {
-        saved[i].robot = i, saved[i].goal = solution->goal_of[i], saved[i].route.count = 0;
-        for (int k = 0; k < solution->routes[i].count; k++)
-            APPEND(solution->memory, saved[i].route, solution->routes[i].at[k]);
-    }
-}
-
 static bool is_cheaper(Costs a, Costs b, mapd_objective objective)
 {
     if (objective == MAPD_SERVICE) return a.service < b.service;
@@ -149,24 +142,22 @@ void improve_shift(Shift *shift, int64_t iterations)
     Solution *solution = dispatcher->solution;
     const Instance *instance = solution->instance;
     Progress *progress = &dispatcher->runtime->progress;
-    Change *saved = NEW(solution->memory, Change, instance->count);
+    Snapshot best = {0};
     while (iterations && !is_stopped(dispatcher->runtime)) {
         int64_t effort = 2 << least(shift->restarts, MOST_DOUBLINGS),
                 trials = effort * (16 + instance->problem.task_count) / 4;
         lns_improve(shift->lns, spend(&iterations, trials));
         if (spend(&iterations, trials) < trials || is_stopped(dispatcher->runtime)) break;
-        save_routes(solution, saved);
-        Costs best = solution_costs(solution);
+        snapshot_take(&best, solution);
         int64_t done = atomic_load(&progress->done);
         dispatcher->effort = (double)effort;
         shift->restarts++;
         bool found = try_shift(shift, shift->attempt, (uint64_t)(ATTEMPTS + shift->restarts)) == MAPD_OK;
         atomic_store(&progress->phase, MAPD_IMPROVING), atomic_store(&progress->done, done + trials);
         if (found) lns_improve(shift->lns, spend(&iterations, trials));
-        if (!found || !is_cheaper(solution_costs(solution), best, instance->settings.objective))
-            solution_apply(solution, saved, instance->count);
+        if (!found || !is_cheaper(solution_costs(solution), best.costs, instance->settings.objective))
+            snapshot_restore(&best, solution);
         solution_publish_costs(solution, progress);
     }
-    for (int i = 0; i < instance->count; i++) memory_free(solution->memory, saved[i].route.at);
-    memory_free(solution->memory, saved);
+    snapshot_free(&best, solution);
 }
