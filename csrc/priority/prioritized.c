@@ -3,9 +3,10 @@
 #include "util/rng.h"
 
 #define INFLATION 0.1 /* see SippOptions */
+#define HOMING 10     /* cells' time; see SippOptions */
 #define CRITICAL 0.9  /* trips longer than this share of the makespan's bound may come to decide the makespan */
 
-enum { WIDEST_WINDOW = 12, ROBOTS_PER_GUESS = 12 };
+enum { WIDEST_WINDOW = 12, ROBOTS_PER_GUESS = 12, LARGE_FLEET = 2 * ROBOTS_PER_GUESS };
 
 /* A route that was found ahead of its robot's turn, beside others, and that holds unless one of those is in its way. */
 typedef struct {
@@ -99,6 +100,15 @@ static void prefetch(Pass *pass)
     memory_free(memory, names.at);
 }
 
+/* Those who came earlier may stand round a goal. Without homing, an any-angle search then tries every other approach
+ * over the open floor before it drives round them. A short trip has too much to lose by it. */
+static double homing_for(const Pass *pass, int robot)
+{
+    double homing = HOMING * robot_of(pass->instance, robot)->pace;
+    if (pass->instance->settings.neighbours || pass->instance->count < LARGE_FLEET || pass->dodging) return 0;
+    return homing < INFLATION * job_estimate(pass->stage->estimates, robot, job_of(pass, robot)) ? homing : 0;
+}
+
 static bool draft_route(const Pass *pass, Router *router, int robot)
 {
     int job = job_of(pass, robot), goal = job_goal(pass->instance, job);
@@ -106,6 +116,7 @@ static bool draft_route(const Pass *pass, Router *router, int robot)
                      .goal = goal == NONE ? NO_CELL : job_end(pass->instance, job),
                      .rest = INFINITY};
     SippOptions options = sipp_options(router, INFLATION);
+    options.homing = homing_for(pass, robot);
     router_open(router, robot, 0, 0, INFINITY);
     draft_of(router)->goal = goal;
     return router_travel(router, 0, &errand, &options);

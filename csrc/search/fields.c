@@ -26,7 +26,7 @@ typedef struct {
     const atomic_bool *stop;
     const Grid *grid;
     const uint32_t *edges;
-    int offsets[DIRECTIONS];
+    ptrdiff_t offsets[DIRECTIONS]; /* in bytes */
     Half weights[DIRECTIONS];
     uint32_t behind[2]; /* the directions that look back at finished rows, going down and going up */
 } Sweep;
@@ -40,8 +40,8 @@ FOR_EACH_CPU static bool relax_row(const Sweep *all, Lanes *row, const uint32_t 
         if (!edges[x]) continue;
         Half low = row[x].halves[0], high = row[x].halves[1];
         for (uint32_t ways = edges[x] & behind; ways; ways &= ways - 1) {
-            int d = __builtin_ctz(ways);
-            const Lanes *other = row + x + all->offsets[d];
+            unsigned d = (unsigned)__builtin_ctz(ways);
+            const Lanes *other = (const Lanes *)((const char *)(row + x) + all->offsets[d]);
             LOWER(low, other->halves[0] + all->weights[d]);
             LOWER(high, other->halves[1] + all->weights[d]);
         }
@@ -124,7 +124,7 @@ void fields_measure(Sweeper *sweeper, Memory *memory, const Grid *grid, const ui
 {
     Sweep all = {.stop = stop, .grid = grid, .edges = edges};
     for (int d = 0; d < DIRECTIONS; d++) {
-        all.offsets[d] = grid_index(grid, STEPS[d]);
+        all.offsets[d] = grid_index(grid, STEPS[d]) * (ptrdiff_t)sizeof(Lanes);
         all.weights[d] += (int)(cell_distance((Cell){0, 0}, STEPS[d]) * SCALE);
         if (STEPS[d].y) all.behind[STEPS[d].y > 0] |= 1u << d;
     }

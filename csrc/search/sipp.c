@@ -13,6 +13,7 @@
 #define TURN_SHARE 0.5
 #define GREEDY 0.1          /* the least inflation at which a search puts off some steps */
 #define LEAST_GAIN 0.3      /* cells nearer the target that a step must lead, or be put off */
+#define NEAR 5              /* cells from a target; see SippOptions.homing */
 #define SHORTCUT_PATIENCE 2 /* cells' time by which a shortcut may arrive after the step that it stands for */
 
 typedef struct {
@@ -154,6 +155,7 @@ static void enqueue(Sipp *sipp, Layer *layer, Successor successor, double time)
     }
     if (time + left / ANY_ANGLE_STRETCH + layer->leg->after > layer->limit) return;
     double expected = higher(time + left, layer->opens) - layer->window.from + sipp->options.inflation * left;
+    if (left > NEAR * sipp->robot->pace) expected += sipp->options.homing;
     heap_push(sipp->memory, &layer->queue, heap_priority(expected), sipp->successors.count);
     APPEND(sipp->memory, sipp->successors, successor);
 }

@@ -11,6 +11,7 @@ typedef struct {
     double inflation;      /* the heuristic's weight less 1: higher is faster, and gives longer routes */
     double limit;          /* the latest end worth finding */
     bool parks_at_leisure; /* then the limit holds only up to the last event */
+    double homing;         /* time by which the places near a target go before all others */
     double beat;           /* if not 0, a wait for traffic ends only at a multiple of this */
     int effort;            /* the most nodes to expand */
     const atomic_bool *stop;
