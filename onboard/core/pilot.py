@@ -9,6 +9,7 @@ from onboard.core.executor import Executor
 from onboard.core.faults import UNPLACED
 from onboard.core.geometry import compose, distance, relative, wrap
 from onboard.core.guard import LATE_LOOP_MS, Guard
+from onboard.core.kalman import WHEEL_SCALE
 from onboard.core.kobuki import GREEN, MOST_DELAY_MS, OFF, ORANGE, Feedback
 from onboard.core.lineup import Lineup
 from onboard.core.localiser import Localiser
@@ -150,7 +151,7 @@ class Pilot:
         localiser.update(now, data, images)
         self.pose = localiser.pose
         steps = self._count_steps(elapsed)
-        self.response.follow(steps, *self._motion)
+        self.response.follow(steps, *self._motion, self.controller.turning)
         motion = _STILL
         if self.orders.halt is not None and self.state != DONE:
             guard.halt(self.orders.halt)
@@ -160,7 +161,8 @@ class Pilot:
                 motion = self._drive(now, elapsed, steps)
         if localiser.frames:
             self.battery = localiser.frames[-1].battery / 10
-        command = guard.command(*motion)
+        wheel_size = 1 + localiser.estimator.kalman.state[WHEEL_SCALE]
+        command = guard.command(motion[0] / wheel_size, motion[1])
         if guard.fault is not None:
             self.state, self.held, motion = STOPPED, False, _STILL
             self._executor.go_back(self._preview.present, 0.0)
@@ -248,7 +250,9 @@ class Pilot:
         progress, speed, acceleration = lineup.segment.at(lineup.seconds)
         expected = self.response.predict(self.pose)
         self._compare(expected, lineup.segment.pose(progress))
-        return self.controller.steer(elapsed / 1000, expected, lineup.segment, progress, speed, acceleration)
+        return self.controller.steer(
+            elapsed / 1000, expected, lineup.segment, progress, speed, acceleration, self.response.turn_rate
+        )
 
     def _roll_on(self, counters: tuple[int, int, int], frame: Feedback) -> None:
         """Without a camera or room to look round, only the base's counters tell how far it went with no pilot."""
@@ -294,7 +298,9 @@ class Pilot:
         self._rested_ms = 0 if moving else min(self._rested_ms + elapsed, _LAST_SETTLING_MS)
         if self.orders.paused and self._rested_ms == _LAST_SETTLING_MS:
             return _STILL
-        return self.controller.steer(elapsed / 1000, self.response.predict(self.pose), *self._preview.ahead[:4])
+        segment, progress, speed, acceleration = self._preview.ahead[:4]
+        expected, turn_rate = self.response.predict(self.pose), self.response.turn_rate
+        return self.controller.steer(elapsed / 1000, expected, segment, progress, speed, acceleration, turn_rate)
 
     def _compare(self, pose: "Pose", reference: "Pose") -> None:
         """Have the guard judge how far the robot is from where it should be."""

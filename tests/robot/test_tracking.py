@@ -5,7 +5,10 @@ import math
 import pytest
 
 from onboard.core import kalman
+from onboard.core.geometry import relative
+from onboard.core.kobuki import WHEELBASE
 from onboard.core.pilot import DONE
+from onboard.core.response import LAG, Response
 from onboard.core.sighting import Image, Sighting
 from planner.problem import Tag
 from tests.robot.rig import CELL, ERRAND, STRAIGHT, Rig, make_schedule
@@ -127,3 +130,28 @@ def test_a_late_base_is_learnt_and_driven_as_well_as_a_prompt_one(dead_time, tol
         assert abs(math.remainder(rig.base.heading - leg.heading, math.tau)) < 0.03
     rig.finish().assert_arrived(0.03)
     assert rig.pilot.response.seconds == pytest.approx(dead_time + rig.base.lag + 0.02, abs=0.04)
+
+
+def test_small_wheels_are_turned_faster_so_that_the_robot_does_not_trail_the_plan():
+    rig = Rig(make_schedule([(8, 3)]), "dead-time:r:0.3")
+    rig.base.left_size = rig.base.right_size = 0.97
+    rig.drive_to(10)
+    behind = [relative(rig.run(0.1).pilot.pose, rig.pilot.reference)[0] for _ in range(50)]
+    assert abs(sum(behind) / len(behind)) < 0.003
+
+
+@pytest.mark.parametrize("dead_steps", [10.3, 10.7])
+def test_a_turn_is_foreseen_when_the_dead_time_lies_between_whole_steps(dead_steps):
+    def heading(step):
+        """Of a lagging base that is asked for 0.4 rad/s in turn to the left and the right, for 50 steps each."""
+        spans = [max(0.02 * (step - dead_steps - 50 * n), 0) for n in range(40)]
+        turns = [0.4 * (span - LAG * (1 - math.exp(-span / LAG))) for span in spans]
+        return 2 * (sum(turns[::2]) - sum(turns[1::2])) - turns[0]
+
+    response = Response(0.3)
+    for step in range(1, 1991):
+        response.follow(1, 0.0, -0.4 if (step - 1) // 50 % 2 else 0.4)
+        rim = (heading(step) - heading(step - 1)) / 0.02 * WHEELBASE / 2
+        response.learn(-rim, rim)
+    foreseen = response.predict((0.0, 0.0, heading(1990.4)))[2]  # a pose is newer than its frame
+    assert foreseen == pytest.approx(heading(1990 + dead_steps), abs=0.001)

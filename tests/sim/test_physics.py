@@ -15,6 +15,7 @@ from firmware_tools.sim.physics import HAS_OSMESA
 from firmware_tools.sim.physics.world import RigidWorld
 from onboard.core import kobuki
 from tests.programs import mapd
+from tests.robot.rig import make_schedule
 from tests.sim.schedules import LONE, PALLET, problem, schedule_file, schedule_of, with_cart
 
 
@@ -98,6 +99,13 @@ def test_the_core_moves_a_pallet():
     schedule = schedule_of(PALLET)
     outcome = Fleet(schedule, 1, parse_faults([], robot_ids(schedule)), engine=RigidWorld).run()
     assert outcome.succeeded and outcome.max_position_error < 0.04 and outcome.max_heading_error < 0.03
+
+
+@pytest.mark.parametrize(("dead_time", "seed"), [(0, 0), (0.2, 0), (0.3, 0), (0.3, 23)])
+def test_friction_does_not_cut_a_short_first_turn_short(dead_time, seed):
+    faults = parse_faults([f"dead-time:r:{dead_time}", "payload:r:4"], ["r"], physics=True)
+    outcome = Fleet(make_schedule([(2, 3)], heading=348.69), seed, faults, engine=RigidWorld).run()
+    assert outcome.succeeded and outcome.max_heading_error < 0.03
 
 
 @pytest.mark.skipif(not (HAS_OSMESA or os.environ.get("CI")), reason="OSMesa is not installed")
