@@ -46,6 +46,7 @@ class Score:
         base, course, state = robot.base, robot.course, robot.core.state
         if state == DONE and self.finished_at is None:
             self.finished_at = time
+            self._measure_heading(len(course.legs))  # the run may end before the common clock ends its last leg
         self.stopped_at = (self.stopped_at or time) if state == STOPPED else None
         if state == STOPPED or robot.stalled:
             self._own_time = True
@@ -58,6 +59,10 @@ class Score:
             self.position_error = error
         completed = course.completed(own if self._own_time else time)
         if completed > self._completed:
-            for leg in course.legs[self._completed : completed]:
-                self.heading_error = max(self.heading_error, abs(math.remainder(base.heading - leg.heading, math.tau)))
+            self._measure_heading(completed)
             self._completed = completed
+
+    def _measure_heading(self, completed: int) -> None:
+        heading = self._robot.base.heading
+        for leg in self._robot.course.legs[self._completed : completed]:
+            self.heading_error = max(self.heading_error, abs(math.remainder(heading - leg.heading, math.tau)))
