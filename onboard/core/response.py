@@ -86,13 +86,21 @@ class Response:
             loss = self._losses[shift] if misfit < _MOST_MISFIT else 0.0
             products[shift] = _MEMORY * products[shift] + loss * around
             squares[shift] = _MEMORY * squares[shift] + loss * loss
-        fits = [m - p * p / (s + _BREAKAWAY_TRUST) for m, p, s in zip(misfits, products, squares)]
-        least = min(fits)
-        self.steps = best = fits.index(least)
+        best, least = 0, self._fit(0)
+        for shift in range(1, SHIFTS):  # a list of the fits may find no room in a small heap
+            fit = self._fit(shift)
+            if fit < least:
+                best, least = shift, fit
+        self.steps = best
         self._fraction, self._spared = 0.0, products[best] / (squares[best] + _BREAKAWAY_TRUST)
         if 0 < best < SHIFTS - 1:  # half a step is 0.01 rad in a turn, so take the low point of a parabola
-            sooner, later = fits[best - 1] - least, fits[best + 1] - least
+            sooner, later = self._fit(best - 1) - least, self._fit(best + 1) - least
             self._fraction = (sooner - later) / (2 * (sooner + later))
+
+    def _fit(self, shift: int) -> float:
+        """The misfit that is left once that shift has its best share of the loss."""
+        product = self._products[shift]
+        return self._misfits[shift] - product * product / (self._squares[shift] + _BREAKAWAY_TRUST)
 
     def predict(self, pose: "Pose") -> "Pose":
         """Where the commands that are under way will take a robot that is at `pose`."""
