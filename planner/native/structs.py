@@ -36,7 +36,7 @@ def first_poses(problem: Problem) -> list[Action]:
 def routes_of(records: bytes, robots: Sequence[int], before: Sequence[Action]) -> dict[int, list[Action]]:
     """The actions in an array of mapd_action, by the problem's robot. Waits fill the gaps from `before` on."""
     routes: dict[int, list[Action]] = {}
-    current, make = None, partial(tuple.__new__, Action)  # which takes half the time of Action()
+    current, make = None, partial(tuple.__new__, Action)  # which spares a Python call for each action
     for begin, end, robot, kind, x, y, heading, task in ACTION.iter_unpack(records):
         if robot != current:
             current, last = robot, before[robots[robot]]
