@@ -4,6 +4,7 @@
 
 #define INFLATION 0.1 /* see SippOptions */
 #define HOMING 10     /* cells' time; see SippOptions */
+#define STRIDE 8      /* cells; see SippOptions */
 #define CRITICAL 0.9  /* trips longer than this share of the makespan's bound may come to decide the makespan */
 
 enum { WIDEST_WINDOW = 12, ROBOTS_PER_GUESS = 12, LARGE_FLEET = 2 * ROBOTS_PER_GUESS };
@@ -117,6 +118,7 @@ static bool draft_route(const Pass *pass, Router *router, int robot)
                      .rest = INFINITY};
     SippOptions options = sipp_options(router, INFLATION);
     options.homing = homing_for(pass, robot);
+    if (pass->instance->count >= LARGE_FLEET) options.stride = STRIDE, options.patience = 0;
     router_open(router, robot, 0, 0, INFINITY);
     draft_of(router)->goal = goal;
     return router_travel(router, 0, &errand, &options);

@@ -4,6 +4,7 @@
 #include "search/sipp.h"
 
 #include "geometry/graph.h"
+#include "search/strides.h"
 #include "util/heap.h"
 
 /* A node is dropped when another in its interval came at most SLACK cells' time later and could turn to its
@@ -11,10 +12,9 @@
  * routes that are 0.1% shorter. */
 #define SLACK 0.1
 #define TURN_SHARE 0.5
-#define GREEDY 0.1          /* the least inflation at which a search puts off some steps */
-#define LEAST_GAIN 0.3      /* cells nearer the target that a step must lead, or be put off */
-#define NEAR 5              /* cells from a target; see SippOptions.homing */
-#define SHORTCUT_PATIENCE 2 /* cells' time by which a shortcut may arrive after the step that it stands for */
+#define GREEDY 0.1     /* the least inflation at which a search puts off some steps */
+#define LEAST_GAIN 0.3 /* cells nearer the target that a step must lead, or be put off */
+#define NEAR 5         /* cells from a target; see SippOptions.homing */
 
 typedef struct {
     double from, until;
@@ -36,11 +36,11 @@ typedef struct {
     bool is_root, adrift, recentred, dominated;
 } Node;
 
-typedef enum { SHORTCUT, STEP, EXPAND, RETREAT } Operation;
+typedef enum { SHORTCUT, STEP, EXPAND, RETREAT, BRANCH } Operation;
 
 /* A STEP goes from the node to a neighbour, arriving in `interval` or later. A SHORTCUT goes to that neighbour
  * straight from the node's parent, and queues the step afterwards. A RETREAT queues the node's
- * steps that were put off. */
+ * steps that were put off, and a BRANCH those that it left out for a stride. */
 typedef struct {
     Operation operation;
     int node, interval;
@@ -61,8 +61,9 @@ typedef struct {
     Cell dock; /* the target if it is entered through a door, or else NO_CELL */
     Traffic traffic;
     double limit;
-    Span window;  /* of the times that matter */
-    double opens; /* the robot has nothing to gain by reaching the target sooner */
+    Span window;          /* of the times that matter */
+    double opens;         /* the robot has nothing to gain by reaching the target sooner */
+    double stride_within; /* cells from the target; further back, traffic has stopped a stride */
     Place *places;
     Spans pallet_unsafe; /* when the pallet could not stand at the target */
     Heap queue;
@@ -329,7 +330,8 @@ static void try_shortcut(Sipp *sipp, Layer *layer, Successor successor)
     const Place *place = place_at(sipp, layer, successor.to);
     const Node *node = sipp->nodes.at + successor.node, *parent = sipp->nodes.at + node->parent;
     Move move = plan_move(sipp, parent, successor.to), step = plan_move(sipp, node, successor.to);
-    move.latest = lower(move.latest, step.earliest + step.lasts + SHORTCUT_PATIENCE * sipp->robot->pace - move.lasts);
+    move.latest =
+        lower(move.latest, step.earliest + step.lasts + sipp->options.patience * sipp->robot->pace - move.lasts);
     if (open_interval(sipp, place, 0, &move) != NONE && is_passable(sipp, layer, parent, successor.to))
         drive(sipp, layer, node->parent, node, successor.to, place, &move);
     queue_step(sipp, layer, successor.node, successor.to, 0);
@@ -432,6 +434,30 @@ static void queue_neighbours(Sipp *sipp, Layer *layer, int index, bool retreatin
                 sipp->nodes.at[index].ready + sipp->robot->pace);
 }
 
+/* Draws out the move that led to the node by several cells, if it can leave as early as before. The node's steps
+ * are then put off, and are seldom needed. */
+static bool try_stride(Sipp *sipp, Layer *layer, int index)
+{
+    const Field *field = layer->leg->field;
+    Node node = sipp->nodes.at[index];
+    if (!sipp->options.stride || !field || node.is_root) return false;
+    const Node *parent = sipp->nodes.at + node.parent;
+    double left = field_at(field, grid_index(sipp->grid, node.at));
+    if (left > layer->stride_within || parent->adrift || leaves_dock(layer, parent)) return false;
+    Cell to = stride_end(sipp->grid, field, parent->at, node.at, sipp->options.stride);
+    if (cell_equal(to, NO_CELL) || !may_shortcut(sipp, layer, &node, to) || !is_passable(sipp, layer, parent, to))
+        return false;
+    const Place *place = place_at(sipp, layer, to);
+    Move move = plan_move(sipp, parent, to);
+    move.latest = lower(move.latest, move.ready + node.held);
+    if (open_interval(sipp, place, 0, &move) == NONE) return false;
+    int known = sipp->nodes.count;
+    drive(sipp, layer, node.parent, &node, to, place, &move);
+    if (sipp->nodes.count == known) layer->stride_within = left - cell_distance(node.at, to) / 2;
+    else enqueue(sipp, layer, (Successor){.operation = BRANCH, .node = index, .to = node.at}, node.ready);
+    return sipp->nodes.count > known;
+}
+
 static void expand(Sipp *sipp, Layer *layer, int index)
 {
     const Leg *leg = layer->leg;
@@ -450,7 +476,7 @@ static void expand(Sipp *sipp, Layer *layer, int index)
     for (int k = 0; leg->entry.straight && k < leg->entry.doors.count; k++)
         if (cell_equal(node.at, leg->entry.doors.at[k])) queue_neighbour(sipp, layer, index, layer->dock);
 
-    queue_neighbours(sipp, layer, index, false);
+    if (!try_stride(sipp, layer, index)) queue_neighbours(sipp, layer, index, false);
 }
 
 static const Route *trace(Sipp *sipp, int last)
@@ -493,6 +519,7 @@ static bool prepare(Sipp *sipp, Layer *layer, const Traffic *traffic)
     traffic_ignore(&layer->traffic, leg->lifted);
     layer->limit = leg->event == NONE && sipp->options.parks_at_leisure ? INFINITY : sipp->options.limit;
     layer->window = (Span){trip->start.ready, leg->event == NONE ? INFINITY : sipp->options.limit};
+    layer->stride_within = INFINITY;
     layer->pallet_unsafe.count = 0;
     if (leg->set_down.radius > 0) {
         Piece pallet = leg->set_down;
@@ -553,6 +580,7 @@ const Route *sipp_route(Sipp *sipp, const Trip *trip, const Traffic *traffic, co
         if (successor.operation == SHORTCUT) try_shortcut(sipp, layer, successor);
         else if (successor.operation == STEP) try_step(sipp, layer, successor);
         else if (successor.operation == RETREAT) queue_neighbours(sipp, layer, successor.node, true);
+        else if (successor.operation == BRANCH) queue_neighbours(sipp, layer, successor.node, false);
         else if (is_final(sipp, layer, sipp->nodes.at + successor.node)) return trace(sipp, successor.node);
         else if (!sipp->nodes.at[successor.node].dominated) {
             if (atomic_load_explicit(options->stop, memory_order_relaxed)) break;
