@@ -118,6 +118,7 @@ static bool draft_route(const Pass *pass, Router *router, int robot)
                      .rest = INFINITY};
     SippOptions options = sipp_options(router, INFLATION);
     options.homing = homing_for(pass, robot);
+    options.lattice = options.homing > 0; /* it too is for long trips */
     if (pass->instance->count >= LARGE_FLEET) options.stride = STRIDE, options.patience = 0;
     router_open(router, robot, 0, 0, INFINITY);
     draft_of(router)->goal = goal;

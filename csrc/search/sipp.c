@@ -12,9 +12,10 @@
  * routes that are 0.1% shorter. */
 #define SLACK 0.1
 #define TURN_SHARE 0.5
-#define GREEDY 0.1     /* the least inflation at which a search puts off some steps */
-#define LEAST_GAIN 0.3 /* cells nearer the target that a step must lead, or be put off */
-#define NEAR 5         /* cells from a target; see SippOptions.homing */
+#define GREEDY 0.1      /* the least inflation at which a search puts off some steps */
+#define LEAST_GAIN 0.3  /* cells nearer the target that a step must lead, or be put off */
+#define LATTICE_SLACK 3 /* cells' time that must be lost before the cells off the lattice are searched */
+#define NEAR 5          /* cells from a target; see SippOptions.homing */
 
 typedef struct {
     double from, until;
@@ -40,7 +41,7 @@ typedef enum { SHORTCUT, STEP, EXPAND, RETREAT, BRANCH } Operation;
 
 /* A STEP goes from the node to a neighbour, arriving in `interval` or later. A SHORTCUT goes to that neighbour
  * straight from the node's parent, and queues the step afterwards. A RETREAT queues the node's
- * steps that were put off, and a BRANCH those that it left out for a stride. */
+ * steps that were put off, and a BRANCH those that it left out for strides. */
 typedef struct {
     Operation operation;
     int node, interval;
@@ -412,6 +413,14 @@ static bool is_final(const Sipp *sipp, const Layer *layer, const Node *node)
            node->ready + closing_time(sipp->robot, node->heading) <= layer->limit && !is_shunned(sipp, layer, node->at);
 }
 
+/* Comes back to the node once the search has lost so many cells' time. */
+static void put_off(Sipp *sipp, Layer *layer, Operation operation, int index, double cells)
+{
+    const Node *node = sipp->nodes.at + index;
+    enqueue(sipp, layer, (Successor){.operation = operation, .node = index, .to = node->at},
+            node->ready + cells * sipp->robot->pace);
+}
+
 /* A greedy search seldom comes back for the steps that gain little, so it queues them as one successor. */
 static void queue_neighbours(Sipp *sipp, Layer *layer, int index, bool retreating)
 {
@@ -422,16 +431,14 @@ static void queue_neighbours(Sipp *sipp, Layer *layer, int index, bool retreatin
     if (!sipp->options.neighbours && !is_wide(layer->footprint.radius)) ways &= 0xFF /* the eight neighbours */;
     bool greedy = field && sipp->options.inflation >= GREEDY && isinf(sipp->options.limit);
     double level = greedy ? field_at(field, cell) - LEAST_GAIN : INFINITY;
-    bool put_off = false;
+    bool any_retreats = false;
     for (; ways; ways &= ways - 1) {
         Cell to = cell_plus(at, STEPS[__builtin_ctz(ways)]);
         bool retreats = greedy && field_at(field, grid_index(sipp->grid, to)) > level;
-        put_off |= retreats;
+        any_retreats |= retreats;
         if (retreats == retreating && !cell_equal(to, layer->dock)) queue_neighbour(sipp, layer, index, to);
     }
-    if (put_off && !retreating)
-        enqueue(sipp, layer, (Successor){.operation = RETREAT, .node = index, .to = at},
-                sipp->nodes.at[index].ready + sipp->robot->pace);
+    if (any_retreats && !retreating) put_off(sipp, layer, RETREAT, index, 1);
 }
 
 /* Draws out the move that led to the node by several cells, if it can leave as early as before. The node's steps
@@ -454,8 +461,20 @@ static bool try_stride(Sipp *sipp, Layer *layer, int index)
     int known = sipp->nodes.count;
     drive(sipp, layer, node.parent, &node, to, place, &move);
     if (sipp->nodes.count == known) layer->stride_within = left - cell_distance(node.at, to) / 2;
-    else enqueue(sipp, layer, (Successor){.operation = BRANCH, .node = index, .to = node.at}, node.ready);
+    else put_off(sipp, layer, BRANCH, index, 0);
     return sipp->nodes.count > known;
+}
+
+/* A delay makes a greedy search go back and try all the open floor behind it. Every fourth cell of that will do. */
+static bool try_lattice(Sipp *sipp, Layer *layer, int index)
+{
+    const Leg *leg = layer->leg;
+    if (!sipp->options.lattice || !leg->field) return false;
+    Cell at = sipp->nodes.at[index].at, steps[LATTICE_STEPS];
+    int count = lattice_steps(sipp->grid, leg->edges, leg->field, at, LEAST_GAIN, steps);
+    for (int k = 0; k < count; k++) queue_neighbour(sipp, layer, index, steps[k]);
+    if (count) put_off(sipp, layer, BRANCH, index, LATTICE_SLACK);
+    return count;
 }
 
 static void expand(Sipp *sipp, Layer *layer, int index)
@@ -476,7 +495,8 @@ static void expand(Sipp *sipp, Layer *layer, int index)
     for (int k = 0; leg->entry.straight && k < leg->entry.doors.count; k++)
         if (cell_equal(node.at, leg->entry.doors.at[k])) queue_neighbour(sipp, layer, index, layer->dock);
 
-    if (!try_stride(sipp, layer, index)) queue_neighbours(sipp, layer, index, false);
+    if (!try_stride(sipp, layer, index) && !try_lattice(sipp, layer, index))
+        queue_neighbours(sipp, layer, index, false);
 }
 
 static const Route *trace(Sipp *sipp, int last)
