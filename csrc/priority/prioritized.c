@@ -119,7 +119,7 @@ static bool draft_route(const Pass *pass, Router *router, int robot)
     SippOptions options = sipp_options(router, INFLATION);
     options.homing = homing_for(pass, robot);
     options.lattice = options.homing > 0; /* it too is for long trips */
-    if (pass->instance->count >= LARGE_FLEET) options.stride = STRIDE, options.patience = 0;
+    if (pass->instance->count >= LARGE_FLEET) options.stride = STRIDE;
     router_open(router, robot, 0, 0, INFINITY);
     draft_of(router)->goal = goal;
     return router_travel(router, 0, &errand, &options);

@@ -12,10 +12,11 @@
  * routes that are 0.1% shorter. */
 #define SLACK 0.1
 #define TURN_SHARE 0.5
-#define GREEDY 0.1      /* the least inflation at which a search puts off some steps */
-#define LEAST_GAIN 0.3  /* cells nearer the target that a step must lead, or be put off */
-#define LATTICE_SLACK 3 /* cells' time that must be lost before the cells off the lattice are searched */
-#define NEAR 5          /* cells from a target; see SippOptions.homing */
+#define GREEDY 0.1          /* the least inflation at which a search puts off some steps */
+#define LEAST_GAIN 0.3      /* cells nearer the target that a step must lead, or be put off */
+#define LATTICE_SLACK 3     /* cells' time that must be lost before the cells off the lattice are searched */
+#define NEAR 5              /* cells from a target; see SippOptions.homing */
+#define SHORTCUT_PATIENCE 2 /* cells' time by which a shortcut may arrive after the step that it stands for */
 
 typedef struct {
     double from, until;
@@ -331,8 +332,7 @@ static void try_shortcut(Sipp *sipp, Layer *layer, Successor successor)
     const Place *place = place_at(sipp, layer, successor.to);
     const Node *node = sipp->nodes.at + successor.node, *parent = sipp->nodes.at + node->parent;
     Move move = plan_move(sipp, parent, successor.to), step = plan_move(sipp, node, successor.to);
-    move.latest =
-        lower(move.latest, step.earliest + step.lasts + sipp->options.patience * sipp->robot->pace - move.lasts);
+    move.latest = lower(move.latest, step.earliest + step.lasts + SHORTCUT_PATIENCE * sipp->robot->pace - move.lasts);
     if (open_interval(sipp, place, 0, &move) != NONE && is_passable(sipp, layer, parent, successor.to))
         drive(sipp, layer, node->parent, node, successor.to, place, &move);
     queue_step(sipp, layer, successor.node, successor.to, 0);

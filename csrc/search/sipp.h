@@ -12,7 +12,6 @@ typedef struct {
     double limit;          /* the latest end worth finding */
     bool parks_at_leisure; /* then the limit holds only up to the last event */
     double homing;         /* time by which the places near a target go before all others */
-    double patience;       /* cells' time by which a shortcut may arrive after the step that it stands for */
     int stride;            /* if not 0, the search takes strides (strides.h) of up to so many cells */
     bool lattice;          /* an any-angle search keeps to a lattice (strides.h) on the open floor */
     double beat;           /* if not 0, a wait for traffic ends only at a multiple of this */

@@ -16,7 +16,6 @@ SippOptions sipp_options(const Router *router, double inflation)
     return (SippOptions){.neighbours = instance->settings.neighbours,
                          .inflation = inflation,
                          .limit = INFINITY,
-                         .patience = 2,
                          .effort = 20000 + 4 * least(instance->grid.cells, 1 << 22),
                          .stop = &router->runtime->progress.stop};
 }
