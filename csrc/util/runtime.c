@@ -1,8 +1,7 @@
 #include "util/runtime.h"
 
-#include <pthread.h>
-
 #include "util/numbers.h"
+#include "util/threads.h"
 
 void runtime_init(Runtime *runtime, int threads, uint64_t large_limit)
 {
@@ -79,8 +78,7 @@ void parallel_for(Runtime *runtime, int items, void (*work)(void *, int, int), v
     Thread *threads = NEW(&runtime->memory, Thread, wanted);
     for (int k = 0; k < wanted; k++) threads[k] = (Thread){.loop = &loop, .index = k};
     /* Should a thread fail to start, the others do its share. */
-    while (started < wanted && !pthread_create(&threads[started].handle, NULL, run_thread, threads + started))
-        started++;
+    while (started < wanted && thread_start(&threads[started].handle, run_thread, threads + started)) started++;
     run_thread(threads);
     for (int k = 1; k < started; k++) pthread_join(threads[k].handle, NULL);
     memory_free(&runtime->memory, threads);
