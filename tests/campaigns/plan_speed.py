@@ -1,6 +1,7 @@
 """Times whole `mapd plan` processes beside the authors' AA-SIPP(m), on the same XML files.
 
-usage: python -m tests.campaigns.plan_speed AASIPP_BINARY [TASK.xml ...] [--seeds 5] [--crowd FILE.scen]
+usage: python -m tests.campaigns.plan_speed AASIPP_BINARY [TASK.xml ...] [--seeds 5] [--first 1]
+       [--crowd FILE.scen]
 
 The binary is that of the branch `task-assignement`. Task files are for the paper's warehouse; without any,
 scenarios are generated.
@@ -77,10 +78,12 @@ def main():
     parser.add_argument("binary", type=Path)
     parser.add_argument("tasks", type=Path, nargs="*")
     parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--first", type=int, default=1, help="the first seed")
     parser.add_argument("--crowd", type=Path, help="a MovingAI scenario, to plan for up to 400 robots")
     options = parser.parse_args()
     problems = [planner.load(file, map=MAPS / "paper-warehouse.map") for file in options.tasks]
-    problems = problems or [pallet_problem(warehouse(), 164, seed) for seed in range(1, options.seeds + 1)]
+    seeds = range(options.first, options.first + options.seeds)
+    problems = problems or [pallet_problem(warehouse(), 164, seed) for seed in seeds]
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         yardstick = race(options.binary.resolve(), folder, problems, "any-angle")
