@@ -9,14 +9,13 @@ from planner import commands
 
 def main() -> None:
     if sys.argv[1:2] == ["plan"]:
-        gc.disable()  # a plan is many small objects without cycles
+        gc.disable()  # as plan_files does, but in time for the imports
         from planner.commands._plain_plan import read_plainly
         from planner.commands._plan_files import plan_files
 
         if arguments := read_plainly(sys.argv[2:]):
             with exiting_on_errors("mapd"):
                 plan_files(*arguments)
-            gc.freeze()  # or the interpreter would search them all once more as it ends
             sys.exit(0)
 
     from onboard.commandline import run

@@ -12,7 +12,6 @@ _HEAD = 1 << 16
 
 # The first pattern that matches near the top of a file names its reader.
 _SIGNS = (
-    ("xml_files", r"\A\s*<"),
     ("movingai_map", r"\A\s*(?:type[ \t]+\w+\s+(?:height|width)\b|(?:height|width)[ \t]+\d)"),
     ("movingai_scenario", r"\A\s*(?:version[ \t]+[\d.,]+[ \t]*$|\d+\t[^\t\n]+(?:\t\d+){6}\t)"),
     ("kiva", r"\A\s*+\d++ *+, *+\d++(?:[ \t]*+\n\s*+\d++){3}[ \t]*+\n\s*+[.@er]"),
@@ -52,10 +51,12 @@ def _reader(source: Source) -> str:
     if not source.text or source.text.isspace():
         raise InputError(f"{source.path}: the file is empty. `mapd init` writes an example.")
     head = source.text[:_HEAD]
+    if head.lstrip().startswith("<"):
+        return "xml_files"
     _refuse_other_kinds(source.path, head)
     reader = next((name for name, sign in _SIGNS if re.search(sign, head, re.I | re.M)), None)
     # A title above a table, such as "Map: hall 2", can look like anything.
-    if reader != "xml_files" and _has_table_header(head):
+    if _has_table_header(head):
         return "spreadsheet"
     if reader is None and _is_bare_map(head):
         return "bare_map"
