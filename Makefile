@@ -3,7 +3,7 @@ BIN := .venv/bin
 PACKAGES := planner onboard firmware_tools
 CORE := $(shell find csrc -type f -not -name "*.pyc") setup.py pyproject.toml
 
-.PHONY: demo live test lint coverage clean
+.PHONY: demo live test lint coverage drivers clean
 
 demo: .venv/installed
 	mkdir -p out
@@ -15,7 +15,12 @@ live: .venv/installed-serve
 	mkdir -p out
 	$(BIN)/mapd serve maps/shift.toml --simulate --speed 5 --state out/live.db
 
-test: lint coverage
+# Libraries are compiled to bytecode as they are first used, which is far less work than compiling them all.
+unexport PYTHONDONTWRITEBYTECODE
+
+# The core's other builds are made while pip works.
+test:
+	$(MAKE) --jobs=2 lint coverage drivers
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 # The code that keeps robots apart has every branch taken by its own tests.
@@ -30,11 +35,25 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+# The core as a program, for tests/planning/test_core_builds.py.
+WARNINGS := -std=c11 -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Werror
+ARM_CC := aarch64-linux-gnu-gcc
+CC_address := cc -Og -g1 -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
+CC_thread := cc -O1 -g1 -fsanitize=thread
+CC_aarch64 := $(ARM_CC) -O2 -ffp-contract=off -static
+
+drivers: build/driver-address build/driver-thread $(if $(shell command -v $(ARM_CC)),build/driver-aarch64)
+
+build/driver-%: $(CORE) tests/planning/driver.c Makefile
+	@mkdir -p build
+	$(CC_$*) $(WARNINGS) -I csrc csrc/*/*.c tests/planning/driver.c -pthread -lm -o $@
+
 clean:
 	rm -rf .venv build out *.egg-info planner/*.so
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --upgrade pip
 
 .venv/installed: $(CORE) | $(BIN)/python
 	$(BIN)/pip install --quiet --editable .
@@ -46,6 +65,6 @@ $(BIN)/python:
 	touch $@ .venv/installed
 
 .venv/installed-dev: $(CORE) | $(BIN)/python
-	$(BIN)/pip install --quiet --editable '.[dev]'
+	$(BIN)/pip install --quiet --no-compile --editable '.[dev]'
 	$(BIN)/python -m compileall -q $(PACKAGES)
 	touch $@ .venv/installed .venv/installed-serve

@@ -23,14 +23,11 @@ from tests.planning.test_crowds import IMPOSSIBLE, corridor
 from tests.planning.test_shifts import parcels
 from tests.programs import ROOT
 
-WARNINGS = ["-std=c11", "-Wall", "-Wextra", "-Wpedantic", "-Wconversion", "-Wshadow", "-Werror"]
+# The Makefile has their flags. Here are the compiler of each, and what runs it.
 BUILDS = {
-    "address": (
-        ["cc", "-Og", "-g1", "-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"],
-        [],
-    ),
-    "thread": (["cc", "-O1", "-g1", "-fsanitize=thread"], ["setarch", "-R"]),  # its map needs fixed addresses
-    "aarch64": (["aarch64-linux-gnu-gcc", "-O2", "-ffp-contract=off", "-static"], ["qemu-aarch64"]),
+    "address": ("cc", []),
+    "thread": ("cc", ["setarch", "-R"]),  # its map needs fixed addresses
+    "aarch64": ("aarch64-linux-gnu-gcc", ["qemu-aarch64"]),
 }
 
 
@@ -52,14 +49,13 @@ def request(problem, *, iterations=16, stop_after=0, memory=None, live_step=0):
 
 
 @pytest.fixture(scope="module", params=BUILDS)
-def core(request, tmp_path_factory):
+def core(request):
     """Runs problems through one build. Returns each status, having verified each plan."""
     compiler, emulator = BUILDS[request.param]
-    if not all(map(shutil.which, [compiler[0], *emulator[:1]])):
-        pytest.skip(f"needs {compiler[0]} and {emulator}")
-    program = tmp_path_factory.mktemp("core") / "driver"
-    sources = [*sorted((ROOT / "csrc").rglob("*.c")), ROOT / "tests" / "planning" / "driver.c"]
-    subprocess.run([*compiler, *WARNINGS, "-I", ROOT / "csrc", *sources, "-pthread", "-lm", "-o", program], check=True)
+    if not all(map(shutil.which, ["make", compiler, *emulator[:1]])):
+        pytest.skip(f"needs make, {compiler} and {emulator}")
+    program = ROOT / "build" / f"driver-{request.param}"
+    subprocess.run(["make", "--silent", program.relative_to(ROOT)], cwd=ROOT, check=True)
 
     def run(problems, requests):
         done = subprocess.run([*emulator, program], input=b"".join(requests), capture_output=True, timeout=600)
