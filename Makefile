@@ -21,7 +21,7 @@ unexport PYTHONDONTWRITEBYTECODE
 # The core's other builds are made while pip works.
 test:
 	$(MAKE) --jobs=2 lint coverage drivers
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
 # The code that keeps robots apart has every branch taken by its own tests.
 coverage: export COVERAGE_FILE := build/coverage

@@ -118,8 +118,7 @@ def cap():
 
 
 @pytest.mark.parametrize("name", reading_cost.SMALL_FILES)
-def test_small_files_that_claim_much_are_refused_under_a_cap(name, monkeypatch):
-    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "1")  # its buffers count towards the cap
+def test_small_files_that_claim_much_are_refused_under_a_cap(name):
     make, words = reading_cost.SMALL_FILES[name]
     done = mapd("convert", put("case", make()), "--cell-size", 1, preexec_fn=cap)
     assert (done.returncode, done.stderr.count("\n")) == (2, 1) and words in done.stderr

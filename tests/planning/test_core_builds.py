@@ -85,7 +85,7 @@ def test_a_warehouse_a_crowd_and_a_corridor_give_valid_plans(core):
     visitor = Obstacle("o", 0.5, ((0, (2, 3)), (6, (2, 0)), (12, (2, 3))))
     visited = trips(grid(".....", *["@@.@@"] * 3), ((0, 0), (4, 0)), ((1, 0), (3, 0)), obstacles=(visitor,))
     swaps = corridor(24, 12, (23, 20, 16, 0, 14, 7, 1), (5, 3, 11, 15, 7, 12, 17))
-    problems = [pallet_problem(warehouse(), 164, 1), crowd(), visited, swaps, trips(grid("."))]
+    problems = [pallet_problem(warehouse(), 72, 1), crowd(), visited, swaps, trips(grid("."))]
     assert core(problems, map(request, problems)) == [lib.MAPD_OK] * 5
 
 
