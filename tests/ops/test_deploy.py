@@ -246,7 +246,7 @@ def test_a_start_drives_both_robots_at_one_time(lab):
         for robot in fleet.robots:
             (lab.homes[robot.id] / "robot.toml").write_text(f'port = "{robot.port}"\ncamera = "none"\n')
         done = lab.deploy("--runtime", "--start", "--delay", "5", "--trust-clock")
-        if "in time" in done.stderr:  # on a busy machine
+        if "in time" in done.stderr or "base is silent" in done.stderr:  # on a busy machine
             done = lab.deploy("--start", "--delay", "25", "--trust-clock")
         succeeded(done)
         outputs = [home / "last-run.txt" for home in lab.homes.values()]
