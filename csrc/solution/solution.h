@@ -57,6 +57,13 @@ typedef struct {
     double flowtime, makespan, service;
 } Costs;
 
+/* The flowtime settles a tie. */
+static inline bool is_cheaper(Costs a, Costs b, mapd_objective objective)
+{
+    if (objective == MAPD_SERVICE && a.service != b.service) return a.service < b.service;
+    return objective == MAPD_MAKESPAN && a.makespan != b.makespan ? a.makespan < b.makespan : a.flowtime < b.flowtime;
+}
+
 Costs solution_costs(const Solution *solution);
 void solution_publish_costs(const Solution *solution, Progress *progress);
 

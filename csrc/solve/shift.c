@@ -121,12 +121,6 @@ mapd_status plan_shift(Shift *shift)
     return status;
 }
 
-static bool is_cheaper(Costs a, Costs b, mapd_objective objective)
-{
-    if (objective == MAPD_SERVICE) return a.service < b.service;
-    return objective == MAPD_MAKESPAN && a.makespan != b.makespan ? a.makespan < b.makespan : a.flowtime < b.flowtime;
-}
-
 /* Takes up to `wanted` from a count of iterations, which may be endless. */
 static int64_t spend(int64_t *left, int64_t wanted)
 {

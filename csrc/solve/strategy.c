@@ -88,13 +88,6 @@ static void smooth_within(Lns *lns, int64_t last_work)
         lns_improve(lns, POLISHING_STEP);
 }
 
-static bool is_cheaper(const Instance *instance, Costs one, Costs other)
-{
-    if (instance->settings.objective == MAPD_MAKESPAN && one.makespan != other.makespan)
-        return one.makespan < other.makespan;
-    return one.flowtime < other.flowtime;
-}
-
 /* A few robots cost little to plan again. In a tight spot, improvement cannot change who gives way to whom, so they
  * are also planned afresh, by other orders and by the joint search, and the best plan is kept. */
 static void polish(const Prioritized *stage, Lns *lns)
@@ -118,7 +111,8 @@ static void polish(const Prioritized *stage, Lns *lns)
         bool jointly = start % 3 == 0 && instance->count <= TINY_FLEET && cells <= SHORT_TRIPS / 4;
         if ((jointly ? try_jointly(stage, start, 0) : plan_by_priority(stage, start)) != MAPD_OK) continue;
         smooth_within(lns, last_work);
-        if (is_cheaper(instance, solution_costs(solution), best.costs)) snapshot_take(&best, solution);
+        if (is_cheaper(solution_costs(solution), best.costs, instance->settings.objective))
+            snapshot_take(&best, solution);
     }
     snapshot_restore(&best, solution);
     snapshot_free(&best, solution);
