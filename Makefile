@@ -18,10 +18,11 @@ live: .venv/installed-serve
 # Libraries are compiled to bytecode as they are first used, which is far less work than compiling them all.
 unexport PYTHONDONTWRITEBYTECODE
 
-# The core's other builds are made while pip works.
+# The core's other builds are made while pip works. `make test TESTS=` includes the tests marked long.
+TESTS ?= not long
 test:
 	$(MAKE) --jobs=2 lint coverage drivers
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder -m '$(TESTS)'
 
 # The code that keeps robots apart has every branch taken by its own tests.
 coverage: export COVERAGE_FILE := build/coverage
@@ -42,7 +43,8 @@ CC_address := cc -Og -g1 -fsanitize=address,undefined,float-cast-overflow -fno-s
 CC_thread := cc -O1 -g1 -fsanitize=thread
 CC_aarch64 := $(ARM_CC) -O2 -ffp-contract=off -static
 
-drivers: build/driver-address build/driver-thread $(if $(shell command -v $(ARM_CC)),build/driver-aarch64)
+drivers: # one at a time, so that pip never waits for a job
+	MAKEFLAGS= $(MAKE) build/driver-address build/driver-thread $(if $(shell command -v $(ARM_CC)),build/driver-aarch64)
 
 build/driver-%: $(CORE) tests/planning/driver.c Makefile
 	@mkdir -p build

@@ -35,7 +35,7 @@ def git_url(folder):
     return f"git+{ROOT.as_uri()}"
 
 
-@pytest.mark.parametrize("source", [wheel_from_sdist, git_url])
+@pytest.mark.parametrize("source", [wheel_from_sdist, pytest.param(git_url, marks=pytest.mark.long)])
 def test_an_installed_copy_plans_shows_and_simulates(source, tmp_path, monkeypatch):
     monkeypatch.setenv("MAPD_CFLAGS", "-O0 -fno-lto")  # compiles sooner
     site, work = tmp_path / "site", tmp_path / "work"

@@ -15,7 +15,7 @@ from tests.planning.shifts import judged
 SMALL = pallet_problem(warehouse(columns=3, rows=6, margin=5), 30, 1)
 
 
-@pytest.mark.parametrize("first", range(0, 200, 40))
+@pytest.mark.parametrize("first", [0, 40, *(pytest.param(each, marks=pytest.mark.long) for each in (80, 120, 160))])
 def test_a_random_problem_is_refused_if_impossible_and_planned_if_robots_can_take_turns(first):
     seeds = range(first, first + 40)
     assert {judged(random_problem(seed), time_limit=0.1)[0] for seed in seeds} >= {"planned", "impossible"}
