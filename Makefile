@@ -19,7 +19,7 @@ live: .venv/installed-serve
 unexport PYTHONDONTWRITEBYTECODE
 
 # The core's other builds are made while pip works. `make test TESTS=` includes the tests marked long.
-TESTS ?= not long
+TESTS := not long
 test:
 	$(MAKE) --jobs=2 lint coverage drivers
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder -m '$(TESTS)'
