@@ -3,7 +3,7 @@ BIN := .venv/bin
 PACKAGES := planner onboard firmware_tools
 CORE := $(shell find csrc -type f -not -name "*.pyc") setup.py pyproject.toml
 
-.PHONY: demo live test lint coverage drivers clean
+.PHONY: demo live test checks suite lint coverage drivers clean
 
 demo: .venv/installed
 	mkdir -p out
@@ -18,10 +18,17 @@ live: .venv/installed-serve
 # Libraries are compiled to bytecode as they are first used, which is far less work than compiling them all.
 unexport PYTHONDONTWRITEBYTECODE
 
-# The core's other builds are made while pip works. `make test TESTS=` includes the tests marked long.
-TESTS := not long
+# The core's other builds are made while pip works, and the checks take the time that the suite leaves idle.
 test:
-	$(MAKE) --jobs=2 lint coverage drivers
+	$(MAKE) --jobs=2 .venv/installed-dev drivers
+	$(MAKE) --jobs=2 checks suite
+
+checks:
+	MAKEFLAGS= nice -n 19 $(MAKE) lint coverage
+
+# `make test TESTS=` includes the tests marked long.
+TESTS := not long
+suite: .venv/installed-dev
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder -m '$(TESTS)'
 
 # The code that keeps robots apart has every branch taken by its own tests.

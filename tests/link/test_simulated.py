@@ -11,7 +11,7 @@ from tests.link.scenarios import random_faults, schedule_of, simulate, trial
 from tests.programs import mapd
 
 
-@pytest.mark.parametrize("seed", [0, 1, 2])
+@pytest.mark.parametrize("seed", [0, *(pytest.param(each, marks=pytest.mark.long) for each in (1, 2))])
 def test_stalls_on_a_bad_network_cause_no_contact_and_all_arrive(seed):
     the_plan = trial(seed)
     stalls, troubles = random_faults(the_plan, seed)
