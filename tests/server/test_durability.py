@@ -40,7 +40,7 @@ def test_orders_survive_a_full_disk_and_a_kill(folder):
         earlier, token = server.events(), server.token
 
     (folder / "fleet.toml").unlink()  # the database has the floor
-    with Server(folder, "--simulate", "--speed", 20, token=None) as server:
+    with Server(folder, "--simulate", token=None) as server:
         assert server.token == token
         until(lambda: server.states() == {"pallet": "delivered", "last": "delivered"})
         assert deliveries(server) == {"pallet": 1, "last": 1}
